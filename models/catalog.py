@@ -1,0 +1,56 @@
+"""The bundled models and instances by name, without importing any of them.
+
+A model is a package with `Settings`, the keys of a config's `[model]` section, and
+`load(path, settings, method) -> Problem`, where `method` is the name of the method to come.
+"""
+
+from __future__ import annotations
+
+import importlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sid.core.errors import InputError, unknown
+from sid.instances import bundled
+
+if TYPE_CHECKING:
+    from sid.core.problem import Problem
+
+
+@dataclass(frozen=True)
+class Entry:
+    summary: str
+    files: tuple[str, ...]
+    """Bundled files; each one's name, less the suffix, is the name of an instance."""
+
+
+MODELS = {
+    "mdvrp": Entry(
+        "assign customers to hubs and route their trucks",
+        ("morgantown-12.csv", "morgantown-23.csv", "morgantown-34.csv", "morgantown-106.csv"),
+    ),
+}
+INSTANCES = {Path(file).stem: (name, file) for name, e in MODELS.items() for file in e.files}
+
+
+def load(
+    source: str | Path, model: str | None = None, *, method: str = "sid", **settings: Any
+) -> Problem:
+    """The problem of a bundled instance, or of a data file in the format of `model`."""
+    path = Path(source)
+    if str(source) in INSTANCES and not path.is_file():
+        owner, file = INSTANCES[str(source)]
+        if model not in (None, owner) and model in MODELS:
+            raise InputError(f"{source} is an instance of {owner}, not of {model}. Drop --model.")
+        model, path = model or owner, bundled(file)
+    elif not path.exists():
+        if path.suffix or len(path.parts) > 1:
+            raise InputError(f"{source}: no such file. Check the path.")
+        raise unknown("instance or file", source, INSTANCES)
+    model = model or "mdvrp"
+    if model not in MODELS:
+        raise unknown("model", model, MODELS)
+    package = importlib.import_module(f"sid.models.{model.replace('-', '_')}")
+    problem: Problem = package.load(path, package.Settings(**settings), method)
+    return problem

@@ -1,0 +1,1 @@
+"""Reusable oracles and their ingredients."""

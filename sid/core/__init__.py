@@ -1,0 +1,1 @@
+"""The vocabulary of the framework: problems, oracles, results and plug-in protocols."""

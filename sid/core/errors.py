@@ -1,0 +1,58 @@
+"""Every error that SID raises, and helpers that word them alike."""
+
+from __future__ import annotations
+
+import difflib
+import importlib
+from collections.abc import Iterable
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from sid.core.result import Result
+
+
+class SidError(Exception):
+    """Base of all errors. `result` holds the best found so far when a run was under way."""
+
+    result: Result | None = None
+
+
+class InputError(SidError):
+    """A model, file or option that cannot be used as it is."""
+
+
+class OracleError(SidError):
+    """An oracle raised, or returned something that is not a value."""
+
+
+class SolverError(SidError):
+    """The MILP solver failed in the middle of a run."""
+
+
+class Infeasible(SidError):
+    """Raised by an oracle to say that the decision it was given cannot be carried out."""
+
+
+class SidWarning(UserWarning):
+    """The run went on, but its result means less than was asked for."""
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest one suggested."""
+    choices = sorted(known)
+    nearest = difflib.get_close_matches(str(name), choices, n=1)
+    hint = f' Did you mean "{nearest[0]}"?' if nearest else ""
+    listing = f"Choose from: {', '.join(choices)}." if choices else "There are none to set."
+    return InputError(f'Unknown {kind} "{name}".{hint} {listing}')
+
+
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say which extra brings it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"{purpose} needs the package {module.split('.')[0]}. "
+            f'In the SID folder, run: pip install ".[{extra}]"'
+        ) from error

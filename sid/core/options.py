@@ -1,0 +1,39 @@
+"""Option objects that validate themselves, from Python or from a config section."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from sid.core.errors import InputError, unknown
+
+
+class Options(BaseModel):
+    """Immutable, keyword-only settings. A wrong key or value raises `InputError`."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", arbitrary_types_allowed=True, allow_inf_nan=False
+    )
+    section: ClassVar[str] = ""
+    """The config section that sets these options, for messages."""
+
+    def __init__(self, **given: Any) -> None:
+        try:
+            super().__init__(**given)
+        except ValidationError as error:
+            raise self._explain(error, given) from None
+
+    @classmethod
+    def _explain(cls, error: ValidationError, given: dict[str, Any]) -> InputError:
+        first = error.errors()[0]
+        reason = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+        if not first["loc"]:
+            return InputError(reason)
+        prefix = f"{cls.section}." if cls.section else ""
+        key = str(first["loc"][0])
+        if key not in cls.model_fields:
+            return unknown("key", prefix + key, (prefix + name for name in cls.model_fields))
+        if key not in given:
+            return InputError(f"{prefix}{key} is missing. Give it a value.")
+        return InputError(f"{prefix}{key} cannot be {given[key]!r}: {reason.rstrip('.')}.")

@@ -1,0 +1,132 @@
+"""The black-box side of a problem."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass
+from numbers import Integral, Real
+from typing import Any, Literal
+
+from sid.core.errors import InputError, unknown
+from sid.core.shapes import read_variables
+
+
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """What an oracle returns when it has more to say than a value.
+
+    value: a number, or a vector of parts that add up to it.
+    solution: the decisions behind the value, such as a route.
+    measures: named observations of the simulation.
+    slopes: the change in value for each unit of each input, in the shape of the inputs.
+    bound: set it when `value` comes from a search that may have missed the optimum. It is
+        what has been proven of the true value at this point (infinite if nothing has).
+    """
+
+    value: Any
+    solution: Any = None
+    measures: Mapping[str, Any] | None = None
+    slopes: Any = None
+    bound: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    """A Pyomo model whose optimum, times `weight`, is never worse than the oracle's value.
+
+    Its variables `copies` stand for the oracle's inputs, in the same order. `model` may
+    also be a function returning `(model, copies)`, called only if a method needs it.
+    """
+
+    model: Any
+    copies: Any = None
+    _: KW_ONLY
+    weight: float = 1.0
+
+    def __post_init__(self) -> None:
+        if not is_number(self.weight) or self.weight <= 0:
+            raise InputError(f"A weight must be a positive number, not {self.weight!r}.")
+
+    def build(self) -> tuple[Any, list[Any]]:
+        """The model, and the copies as a flat list."""
+        deferred = self.copies is None and not hasattr(self.model, "component_data_objects")
+        model, copies = self.model() if deferred else (self.model, self.copies)
+        return model, read_variables(copies, "The copies of a relaxation")[1]
+
+
+class Oracle:
+    """A function of some of the master's variables that no formula captures.
+
+    function: gets the values of `inputs` in their shape. It returns a number, a vector of
+        parts that add up, or an `Outcome`, or it raises `Infeasible`.
+    inputs: an indexed Var or a dict (gives a dict), a list (a NumPy array), or a scalar Var.
+    replications: None if deterministic. A number makes it noisy: it is then called as
+        `function(x, rng)`, and the number is the sample used while searching.
+    bound: a value that it never beats.
+    monotone: "increasing" or "decreasing" in every input.
+    relaxation: a Pyomo model that gives slopes and proofs through its duals.
+    feasible_only: call it only where the master's constraints hold.
+    stream: noisy oracles with the same stream name see the same random numbers.
+    batch: for vectorised code. It is called as `function(x, rng, batch)` and returns that
+        many replications at once.
+    """
+
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        inputs: Any,
+        *,
+        replications: int | None = None,
+        bound: float | None = None,
+        monotone: Literal["increasing", "decreasing"] | None = None,
+        relaxation: Relaxation | None = None,
+        feasible_only: bool = False,
+        name: str | None = None,
+        stream: str | None = None,
+        batch: int | None = None,
+    ) -> None:
+        if not callable(function):
+            raise InputError(f"An oracle's first argument must be a function, not {function!r}.")
+        self.function = function
+        self.name = str(
+            name or getattr(function, "__name__", "oracle").replace("<lambda>", "oracle")
+        )
+        self.shape, self.variables = read_variables(inputs, f'The inputs of oracle "{self.name}"')
+        self.replications = replications
+        self.bound = bound
+        self.monotone = monotone
+        self.relaxation = relaxation
+        self.feasible_only = feasible_only
+        self.stream = stream
+        self.batch = batch
+        self._validate()
+
+    @property
+    def noisy(self) -> bool:
+        return self.replications is not None
+
+    def __repr__(self) -> str:
+        return f"<Oracle {self.name!r} of {len(self.variables)} inputs>"
+
+    def _validate(self) -> None:
+        who = f'Oracle "{self.name}"'
+        if not self.variables:
+            raise InputError(f"{who} has no inputs. Give it at least one variable.")
+        if len({id(variable) for variable in self.variables}) < len(self.variables):
+            raise InputError(f"{who} lists a variable twice. List each input once.")
+        for key, count in (("replications", self.replications), ("batch", self.batch)):
+            if count is not None and not (isinstance(count, Integral) and count >= 1):
+                raise InputError(f"{who}: {key} must be a whole number from 1, not {count!r}.")
+        if self.batch and not self.noisy:
+            raise InputError(f"{who} has a batch but is not noisy. Give it replications too.")
+        if self.bound is not None and not is_number(self.bound):
+            raise InputError(f"{who}: bound must be a finite number, not {self.bound!r}.")
+        if self.monotone not in (None, "increasing", "decreasing"):
+            raise unknown("monotone", self.monotone, ["increasing", "decreasing"])
+        if self.relaxation is not None and not isinstance(self.relaxation, Relaxation):
+            raise InputError(f"{who}: relaxation must be a sid.Relaxation(model, copies).")
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, Real) and math.isfinite(value)

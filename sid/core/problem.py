@@ -1,0 +1,117 @@
+"""A master model and its oracles."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from sid.core.errors import InputError, unknown
+from sid.core.oracle import Oracle
+from sid.core.risk import Requirement, Risk
+
+_COMBINATIONS = {
+    1: ("sum", "max", "expected-max"),
+    -1: ("sum", "min", "expected-min"),
+}
+
+
+class Problem:
+    """Optimise the master's own objective plus the oracles' values.
+
+    combine: "sum"; "max" for the worst of the oracles' means; "expected-max" for the mean
+        of each replication's worst. When maximising: "min" and "expected-min".
+    requirements: limits on simulated values. Their oracles need not be among `oracles`.
+    risk: a `Quantile` or `CVaR` to optimise in place of the mean.
+    explain: `explain(values, solutions)` gives `Result.solution` from the variables' values
+        by name and the list of the oracles' own solutions.
+    monolithic: a function that builds the whole problem as one Pyomo MIP, in which the
+        master's variables have the same names.
+    """
+
+    def __init__(
+        self,
+        master: Any,
+        oracles: Iterable[Oracle] | Oracle,
+        *,
+        combine: str = "sum",
+        requirements: Iterable[Requirement] | Requirement = (),
+        risk: Risk | None = None,
+        explain: Callable[[dict[str, Any], list[Any]], Any] | None = None,
+        monolithic: Callable[[], Any] | None = None,
+    ) -> None:
+        if not hasattr(master, "component_data_objects") or not master.is_constructed():
+            raise InputError(
+                f"The master must be a concrete Pyomo model, not {type(master).__name__}."
+            )
+        self.master = master
+        self.oracles: tuple[Oracle, ...] = _listed(oracles, Oracle)
+        self.requirements: tuple[Requirement, ...] = _listed(requirements, Requirement)
+        self.combine = combine
+        self.risk = risk
+        self.explain = explain
+        self.monolithic = monolithic
+        required = dict.fromkeys(each.oracle for each in self.requirements)
+        self.all_oracles = (*self.oracles, *(o for o in required if o not in self.oracles))
+        """The objective's oracles, then those that only a requirement uses."""
+        self._validate()
+
+    @property
+    def sign(self) -> int:
+        """1 when minimising, −1 when maximising."""
+        objective = objective_of(self.master)
+        if objective is None:
+            return -1 if self.combine.endswith("min") else 1
+        return 1 if objective.is_minimizing() else -1
+
+    @property
+    def noisy(self) -> bool:
+        return any(oracle.noisy for oracle in self.all_oracles)
+
+    @property
+    def oracle_names(self) -> list[str]:
+        """The names of `all_oracles`, numbered where they repeat."""
+        counts = Counter(oracle.name for oracle in self.all_oracles)
+        return [
+            oracle.name if counts[oracle.name] == 1 else f"{oracle.name}[{place}]"
+            for place, oracle in enumerate(self.all_oracles)
+        ]
+
+    def _validate(self) -> None:
+        if not self.all_oracles:
+            raise InputError("The problem has no oracle. Give it a list of sid.Oracle.")
+        known = {*_COMBINATIONS[1], *_COMBINATIONS[-1]}
+        if self.combine not in known:
+            raise unknown("combine", self.combine, known)
+        if self.combine not in _COMBINATIONS[self.sign]:
+            verb = "minimises" if self.sign > 0 else "maximises"
+            raise InputError(
+                f'The master {verb}, so the worst case is combine="{_COMBINATIONS[self.sign][1]}", '
+                f'not "{self.combine}".'
+            )
+        if self.risk is not None:
+            if not isinstance(self.risk, Risk):
+                raise InputError("risk must be sid.Quantile(level) or sid.CVaR(level).")
+            if not any(oracle.noisy for oracle in self.oracles):
+                raise InputError("A risk objective needs an oracle with replications.")
+
+
+def objective_of(model: Any) -> Any:
+    """The one active objective of a Pyomo model, or None."""
+    from pyomo.core import Objective
+
+    active = list(model.component_data_objects(Objective, active=True))
+    if len(active) > 1:
+        names = ", ".join(objective.name for objective in active)
+        raise InputError(f"The model has several objectives ({names}). Deactivate all but one.")
+    return active[0] if active else None
+
+
+def _listed(given: Any, kind: type) -> tuple[Any, ...]:
+    items = tuple(given) if isinstance(given, Iterable) else (given,)
+    for item in items:
+        if not isinstance(item, kind):
+            raise InputError(
+                f"Expected sid.{kind.__name__}(...), but got {item!r}. Wrap it in one."
+            )
+    return items

@@ -1,0 +1,75 @@
+"""What to ask of a random outcome beyond its mean: requirements and risk measures."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, dataclass
+
+from sid.core.errors import InputError
+from sid.core.oracle import Oracle, is_number
+
+
+def _check_probability(name: str, value: float) -> None:
+    if not (is_number(value) and 0 < value < 1):
+        raise InputError(f"{name} must lie between 0 and 1, such as 0.95, not {value!r}.")
+
+
+@dataclass(frozen=True)
+class Quantile:
+    """The value that the outcome is no worse than with probability `level`."""
+
+    level: float
+
+    def __post_init__(self) -> None:
+        _check_probability("The level of a quantile", self.level)
+
+
+@dataclass(frozen=True)
+class CVaR:
+    """The mean of the worst `1 − level` share of outcomes."""
+
+    level: float
+
+    def __post_init__(self) -> None:
+        _check_probability("The level of a CVaR", self.level)
+
+
+Risk = Quantile | CVaR
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """A limit on an oracle's mean or, with `probability`, on that share of its replications."""
+
+    oracle: Oracle
+    _: KW_ONLY
+    at_most: float | None = None
+    at_least: float | None = None
+    probability: float | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.oracle, Oracle):
+            raise InputError("A requirement's first argument must be a sid.Oracle.")
+        who = f'The requirement on "{self.oracle.name}"'
+        if (self.at_most is None) == (self.at_least is None):
+            raise InputError(f"{who} needs either at_most or at_least. For a range, make two.")
+        if not is_number(self.at_least if self.at_most is None else self.at_most):
+            raise InputError(f"{who} needs a finite number as its limit.")
+        if self.probability is not None:
+            _check_probability(f"{who}: probability", self.probability)
+            if not self.oracle.noisy:
+                raise InputError(f"{who} has a probability, so its oracle needs replications.")
+
+    @property
+    def sign(self) -> int:
+        """1 where low values are wanted, −1 where high ones are."""
+        return -1 if self.at_most is None else 1
+
+    @property
+    def limit(self) -> float:
+        return float((self.at_least if self.at_most is None else self.at_most) or 0)
+
+    def __str__(self) -> str:
+        claim = f"{self.oracle.name} {'<=' if self.sign > 0 else '>='} {self.limit:g}"
+        if self.probability is not None:
+            return f"P({claim}) >= {self.probability:g}"
+        return f"mean {claim}" if self.oracle.noisy else claim

@@ -1,0 +1,1 @@
+"""Calling oracles: the cache, limits, random streams, statistics, workers and the journal."""
