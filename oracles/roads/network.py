@@ -1,0 +1,114 @@
+"""A street network as plain arrays, and the quickest ways through it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from numbers import Real
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from sid.core.errors import InputError
+from sid.oracles.roads.snapping import nearest_junctions
+
+Speed = float | Literal["streets"]
+"""Miles an hour everywhere, or each street's own speed."""
+
+METRES_PER_MILE = 1609.344
+_TIMES_AT_ONCE = 4_000_000  # 32 MB of sites by junctions
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """Junctions that can all be reached from each other, and the arcs between them.
+
+    Junction j is `ids[j]`, at `lat[j]`, `lon[j]`. Arc a leads from junction `tail[a]` to
+    `head[a]` through the (lat, lon) rows of `geometry[a]`; it is `length[a]` metres long and
+    driven at `speed[a]` mph. A two-way street is two arcs, and arcs may be parallel.
+    """
+
+    ids: tuple[str, ...]
+    lat: np.ndarray
+    lon: np.ndarray
+    tail: np.ndarray
+    head: np.ndarray
+    length: np.ndarray
+    speed: np.ndarray
+    geometry: tuple[np.ndarray, ...]
+    credit: str
+    stranded: tuple[np.ndarray, ...]
+    """The source's other roads, which cannot be both reached and left."""
+    reach: float
+    """How many metres a site may be from a road."""
+
+    def __repr__(self) -> str:
+        return f"<Network of {len(self.ids):,} junctions and {len(self.tail):,} arcs>"
+
+    def snap(self, lat: ArrayLike, lon: ArrayLike, names: Sequence[str]) -> np.ndarray:
+        """The index of each site's nearest junction. Errors call the sites by `names`."""
+        return nearest_junctions(self, np.column_stack([lat, lon]).astype(float), names)
+
+    def arc_minutes(self, speed: Speed) -> np.ndarray:
+        """The time to drive each arc."""
+        if speed != "streets" and not (isinstance(speed, Real) and 0 < speed < math.inf):
+            raise InputError(
+                f'The speed {speed!r} cannot be used. Give miles an hour above 0, or "streets".'
+            )
+        mph = self.speed if speed == "streets" else speed
+        return 60 * self.length / (METRES_PER_MILE * mph)
+
+    def matrix(self, weights: np.ndarray) -> csr_array:
+        """Arc weights as a junction by junction matrix, with the least of parallel arcs."""
+        arcs = self._lightest_arcs(weights)
+        # scipy's graph routines want 32-bit indices.
+        ends = self.tail[arcs].astype(np.int32), self.head[arcs].astype(np.int32)
+        return csr_array((weights[arcs], ends), shape=(len(self.ids), len(self.ids)))
+
+    def travel_minutes(
+        self, lat: ArrayLike, lon: ArrayLike, names: Sequence[str], speed: Speed
+    ) -> np.ndarray:
+        """Entry (i, j) is the least time from the junction of site i to that of site j."""
+        graph = self.matrix(self.arc_minutes(speed))
+        junctions, of_site = np.unique(self.snap(lat, lon, names), return_inverse=True)
+        minutes = np.empty((len(junctions), len(junctions)))
+        chunk = max(1, _TIMES_AT_ONCE // len(self.ids))
+        for first in range(0, len(junctions), chunk):
+            rows = slice(first, first + chunk)
+            minutes[rows] = dijkstra(graph, indices=junctions[rows])[:, junctions]
+        return minutes[np.ix_(of_site, of_site)]
+
+    def path(
+        self, lat: ArrayLike, lon: ArrayLike, names: Sequence[str], speed: Speed
+    ) -> list[tuple[float, float]]:
+        """The (lat, lon) points of the quickest drive through the sites' junctions, in order."""
+        minutes = self.arc_minutes(speed)
+        graph = self.matrix(minutes)
+        arc_between = {(self.tail[a], self.head[a]): a for a in self._lightest_arcs(minutes)}
+        stops = self.snap(lat, lon, names)
+        points = [(float(self.lat[j]), float(self.lon[j])) for j in stops[:1]]
+        for origin, junction in pairwise(stops):
+            _, previous = dijkstra(graph, indices=origin, return_predecessors=True)
+            leg = []
+            while junction != origin:
+                leg.append(arc_between[previous[junction], junction])
+                junction = previous[junction]
+            for arc in reversed(leg):
+                points.extend(map(tuple, self.geometry[arc][1:].tolist()))
+        return points
+
+    def streets(self) -> list[np.ndarray]:
+        """Polylines of (lat, lon) rows to draw. A two-way street appears once."""
+        lines = {min(line.tobytes(), line[::-1].tobytes()): line for line in self.geometry}
+        return list(lines.values())
+
+    def _lightest_arcs(self, weights: np.ndarray) -> np.ndarray:
+        """One arc for each pair of junctions: a sparse matrix would add parallel ones up."""
+        order = np.argsort(weights, kind="stable")
+        pairs = self.tail[order] * len(self.ids) + self.head[order]
+        return order[np.unique(pairs, return_index=True)[1]]

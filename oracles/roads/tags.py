@@ -1,0 +1,72 @@
+"""What OpenStreetMap's tags mean to a driver: which ways, in which direction, how fast."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from statistics import harmonic_mean
+from typing import Any
+
+from sid.oracles.roads.network import METRES_PER_MILE
+
+# The classes of road that vehicles use, with the mph that we assume where none is posted.
+CLASS_MPH = {
+    "motorway": 65,
+    "motorway_link": 40,
+    "trunk": 50,
+    "trunk_link": 35,
+    "primary": 40,
+    "primary_link": 30,
+    "secondary": 35,
+    "secondary_link": 30,
+    "tertiary": 30,
+    "tertiary_link": 25,
+    "unclassified": 25,
+    "residential": 25,
+    "road": 25,
+    "living_street": 10,
+}
+_ACCESS = ("motorcar", "motor_vehicle", "vehicle", "access")  # the most specific tag decides
+_CLOSED = {"no", "private", "agricultural", "forestry", "emergency", "bus", "psv", "military"}
+_LIMIT = re.compile(r"(?<![\w.-])(\d+(?:\.\d+)?)\s*(mph)?")
+_KPH_PER_MPH = METRES_PER_MILE / 1000
+
+WAY_TAGS = ("highway", "area", "oneway", "junction", "maxspeed", *_ACCESS)
+
+
+def drivable(tags: Mapping[str, Any]) -> bool:
+    """Whether the way is a road that is open to cars."""
+    access = next((tags[key] for key in _ACCESS if key in tags), "yes")
+    return (
+        tags.get("highway") in CLASS_MPH
+        and tags.get("area") != "yes"
+        and not set(access.split(";")) <= _CLOSED
+    )
+
+
+def directions(tags: Mapping[str, Any]) -> tuple[bool, bool]:
+    """Whether the way may be driven along the order of its nodes, and against it."""
+    implied = tags.get("junction") in ("roundabout", "circular") or tags["highway"] == "motorway"
+    oneway = tags.get("oneway", "yes" if implied else "no")
+    return oneway not in ("-1", "reverse"), oneway not in ("yes", "true", "1")
+
+
+def street_mph(tags: Mapping[str, Any]) -> float:
+    """The speed that osmnx worked out, else the posted limit, else that of the road's class.
+
+    A street merged from several ways has lists such as "['20 mph', '25 mph']".
+    """
+    for key in ("speed_kph", "maxspeed"):
+        limits = [
+            float(number) / (1 if mph else _KPH_PER_MPH)
+            for number, mph in _LIMIT.findall(str(tags.get(key, "")))
+            if float(number) > 0
+        ]
+        if limits:
+            return _over_equal_stretches(limits)
+    classes = re.findall(r"\w+", str(tags.get("highway", ""))) or ["road"]
+    return _over_equal_stretches([CLASS_MPH.get(name, CLASS_MPH["road"]) for name in classes])
+
+
+def _over_equal_stretches(speeds: list[float]) -> float:
+    return float(harmonic_mean(speeds))
