@@ -1,0 +1,87 @@
+"""Users' files as text, whatever saved them."""
+
+from __future__ import annotations
+
+import codecs
+from pathlib import Path
+
+from sid.core.errors import InputError
+
+MAX_BYTES = 100_000_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+def read_text(path: str | Path, encoding: str | None = None) -> str:
+    """The text of a file, with "\\n" for every kind of line end.
+
+    A byte-order mark settles the encoding; then `encoding`; else it is UTF-16 or UTF-8 where the
+    bytes say so, and Windows-1252 where they do not.
+    """
+    return decode(Path(path), encoding)[0]
+
+
+def decode(path: Path, encoding: str | None = None) -> tuple[str, bool]:
+    """The text, and whether its code page was a guess."""
+    data = read_bytes(path)
+    if data.startswith(_OLD_EXCEL):
+        raise InputError(f"{path.name} is an old or locked Excel file. Save it as .xlsx or CSV.")
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    encoding = marked or encoding or _unmarked_utf16(data)
+    guessed = False
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f'Unknown encoding "{encoding}". Try utf-8, cp1250 or cp1252.') from None
+    except UnicodeError:
+        if encoding:
+            raise InputError(f"{path.name} is not {encoding} text. Save it as UTF-8.") from None
+        text, guessed = data.decode("cp1252", errors="replace"), True
+    text = text.rstrip("\x00\x1a").replace("\ufeff", "")
+    if "\x00" in text or data.startswith(_ZIP):
+        raise InputError(f"{path.name} is not a text file. Unpack it, or save it as text.")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), guessed
+
+
+def read_bytes(path: Path, count: int = MAX_BYTES + 1) -> bytes:
+    """Up to `count` bytes of a file that is within the size limit."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Name a file in it.")
+        check_size(path, path.stat().st_size)
+        with path.open("rb") as file:
+            data = file.read(count)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file. Check the path.") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    check_size(path, len(data))
+    return data
+
+
+def check_size(path: Path, size: int) -> None:
+    if size > MAX_BYTES:
+        raise InputError(
+            f"{path.name} holds more than the limit of {MAX_BYTES // 10**6} MB. "
+            "Keep only the rows and columns that the model needs."
+        )
+
+
+def is_workbook(path: Path) -> bool:
+    return read_bytes(path, len(_ZIP)) == _ZIP
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    """Mostly Latin text in UTF-16 has a zero in every other byte."""
+    start = data[:1000]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 40:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None

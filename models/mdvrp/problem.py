@@ -1,0 +1,81 @@
+"""An instance as a master and oracles."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+import numpy as np
+
+from sid.core.oracle import Oracle, Relaxation
+from sid.core.problem import Problem
+from sid.core.risk import Requirement
+from sid.core.shapes import Vector
+from sid.models.mdvrp import mip
+from sid.models.mdvrp.fleet import Fleet
+from sid.models.mdvrp.instance import Instance
+from sid.models.mdvrp.settings import Settings
+
+_PAPER_METHODS = ("sid-classic", "lbbd")
+_MOST_SITES_CHECKED = 600
+
+
+def build(instance: Instance, settings: Settings | None = None, method: str = "sid") -> Problem:
+    """One oracle a vehicle; for the paper's methods or its search, one for the whole fleet."""
+    settings = settings or Settings()
+    search = settings.search or ("swaps" if method in _PAPER_METHODS else "compiled")
+    fleet = Fleet(instance, settings, search)
+    fleet.tour_time(0, np.zeros(len(instance.customers)))  # compile before any clock starts
+    traffic = fleet.traffic
+    master = mip.master(instance)
+    x = mip.assignments(master)
+    names = [[variable.name for variable in own] for own in x]
+
+    oracle = partial(
+        Oracle,
+        bound=0.0,
+        replications=settings.replications if traffic.random else None,
+        stream="traffic" if traffic.random else None,
+    )
+    whole_fleet = search == "swaps" or method in _PAPER_METHODS
+    monotone = not (whole_fleet or traffic.changes_times) and _has_no_shortcut(instance.minutes)
+    oracles = [
+        oracle(
+            partial(fleet.tour_time, number),
+            x[number],
+            name=f"vehicle {vehicle.name}",
+            monotone="increasing" if monotone else None,
+        )
+        for number, vehicle in enumerate(instance.vehicles)
+    ]
+    shifts = [
+        Requirement(own, at_most=vehicle.hub.max_duration)
+        for own, vehicle in zip(oracles, instance.vehicles, strict=True)
+        if vehicle.hub.max_duration < math.inf and (traffic.random or not whole_fleet)
+    ]
+    combine = "expected-max" if traffic.random else "max"
+    if whole_fleet:
+        relaxation = Relaxation(
+            partial(mip.subproblem, instance, settings.objective),
+            weight=min(1.0, *settings.congestion),
+        )
+        oracles = [
+            oracle(fleet.fleet_time, x, name="fleet", relaxation=relaxation, feasible_only=True)
+        ]
+    monolithic = partial(mip.monolithic, instance, settings.objective)
+    return Problem(
+        master,
+        oracles,
+        combine="sum" if whole_fleet or settings.objective == "sum" else combine,
+        requirements=shifts,
+        explain=lambda values, _: fleet.explain(values, names),
+        monolithic=None if traffic.changes_times else monolithic,
+    )
+
+
+def _has_no_shortcut(minutes: Vector) -> bool:
+    """Whether the triangle inequality is known to hold. Checking is cubic, hence the limit."""
+    if len(minutes) > _MOST_SITES_CHECKED:
+        return False
+    direct = minutes * (1 - 1e-12)
+    return all((direct <= minutes[:, [via]] + minutes[via]).all() for via in range(len(minutes)))
