@@ -49,7 +49,7 @@ def to_network(graph: nx.MultiGraph, source: str) -> Network:
         lengths.append(_length(attributes, lines[-1], place))
 
     parts = nx.strongly_connected_components(nx.DiGraph(arc[:2] for arc in arcs))
-    largest = max(parts, key=len, default=set())
+    largest: set[Any] = max(parts, key=len, default=set())
     if len(largest) < 2:
         raise InputError(
             f"{source} has no drivable roads that lead from one junction to another and back. "

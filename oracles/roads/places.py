@@ -20,7 +20,7 @@ import networkx as nx
 from sid.core.errors import InputError, SidWarning, import_extra
 from sid.oracles.roads.graphs import read_graphml
 from sid.oracles.roads.osm import street_graph
-from sid.oracles.roads.tags import CLASS_MPH, WAY_TAGS, drivable
+from sid.oracles.roads.tags import BACKWARD, CLASS_MPH, WAY_TAGS, drivable
 
 _OTHER_SOURCES = 'give a GraphML file, an .osm extract or "town" as the roads'
 _RETRIES = 2
@@ -103,6 +103,9 @@ def _download(place: str) -> nx.MultiDiGraph:
         raise InputError(
             f'OpenStreetMap gave no usable roads for "{place}" ({error}). Name a larger area.'
         ) from error
+    for tags in ways.edges.values():
+        if tags.get("oneway") in BACKWARD:  # osmnx has turned these round already
+            tags["oneway"] = "yes"
     return street_graph(ways.nodes, (s for s in ways.edges(data=True) if drivable(s[2])))
 
 
@@ -116,7 +119,7 @@ def _configured(osmnx: ModuleType) -> Iterator[None]:
         "use_cache": False,  # it would write to ./cache
         "doh_url_template": None,  # it would ask a third party when a name does not resolve
         "overpass_rate_limit": False,  # it would sleep a minute before noticing a dead server
-        "all_oneway": True,  # ways as they are mapped: `directions` reads them
+        "all_oneway": True,  # one edge a segment: `street_graph` decides the directions
         "useful_tags_way": list(WAY_TAGS),
         "requests_kwargs": settings.requests_kwargs | {"hooks": {"response": _AnswerCheck()}},
     }

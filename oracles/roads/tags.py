@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from statistics import harmonic_mean
 from typing import Any
 
 from sid.oracles.roads.network import METRES_PER_MILE
@@ -31,6 +30,7 @@ _CLOSED = {"no", "private", "agricultural", "forestry", "emergency", "bus", "psv
 _LIMIT = re.compile(r"(?<![\w.-])(\d+(?:\.\d+)?)\s*(mph)?")
 _KPH_PER_MPH = METRES_PER_MILE / 1000
 
+BACKWARD = ("-1", "reverse")
 WAY_TAGS = ("highway", "area", "oneway", "junction", "maxspeed", *_ACCESS)
 
 
@@ -48,7 +48,7 @@ def directions(tags: Mapping[str, Any]) -> tuple[bool, bool]:
     """Whether the way may be driven along the order of its nodes, and against it."""
     implied = tags.get("junction") in ("roundabout", "circular") or tags["highway"] == "motorway"
     oneway = tags.get("oneway", "yes" if implied else "no")
-    return oneway not in ("-1", "reverse"), oneway not in ("yes", "true", "1")
+    return oneway not in BACKWARD, oneway not in ("yes", "true", "1")
 
 
 def street_mph(tags: Mapping[str, Any]) -> float:
@@ -69,4 +69,4 @@ def street_mph(tags: Mapping[str, Any]) -> float:
 
 
 def _over_equal_stretches(speeds: list[float]) -> float:
-    return float(harmonic_mean(speeds))
+    return len(speeds) / sum(1 / speed for speed in speeds)
