@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 from pathlib import Path
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import (
     Field,
@@ -25,7 +25,6 @@ class Settings(TableSettings):
     """How to read the sites, time the travel and search the routes. See docs/models/mdvrp.md."""
 
     model_config = TableSettings.model_config | {"coerce_numbers_to_str": True}
-    section: ClassVar[str] = "model"
 
     hubs: Path | None = None
     hub_columns: ColumnChoices = Field(default_factory=dict)

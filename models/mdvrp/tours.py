@@ -5,6 +5,8 @@ The code is written as plain loops: Numba compiles those many times faster than 
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numba import njit
 
@@ -12,8 +14,9 @@ from sid.core.shapes import Indices, Vector
 
 EXACT_STOPS = 10
 """Tours of up to this many stops are solved exactly; about here the heuristic costs the same."""
+_SITE: Any = np.uint32  # unsigned, so that Numba skips its test for negative indices
 _NEIGHBOURS = 10
-_MOST_KICKS = 1000
+_FEWEST_KICKS, _MOST_KICKS = 10, 300
 _KICK_REACH = 30
 _EXCHANGE, _FLIP_FIRST, _FLIP_SECOND, _REVERSE = range(4)
 
@@ -61,7 +64,7 @@ def _held_karp(times: Vector) -> Indices:
     """Dynamic programming over subsets. Site 0 is the hub, and bit i stands for site i + 1."""
     m = times.shape[1] - 1
     reach = np.empty((1 << m, m))  # the quickest path from the hub through a subset to its stop i
-    members = np.empty(m, np.intp)
+    members = np.empty(m, _SITE)
     for subset in range(1, 1 << m):
         size = 0
         for i in range(m):
@@ -73,8 +76,7 @@ def _held_karp(times: Vector) -> Indices:
             reach[before, last] = np.inf
             best = np.inf if before else times[0, 0, last + 1]
             for b in range(size):
-                i = np.uintp(members[b])  # unsigned, so that Numba skips the test for wrapping
-                best = min(best, reach[before, i] + times[1, last + 1, i + np.uintp(1)])
+                best = min(best, reach[before, members[b]] + times[1, last + 1, members[b] + 1])
             reach[subset, last] = best
     route = np.empty(m, np.intp)
     subset, following = (1 << m) - 1, 0
@@ -93,9 +95,9 @@ def _iterated_three_opt(times: Vector, seed: int) -> Indices:
     """Descend from a nearest-neighbour tour; then kick it and descend again, many times."""
     n = times.shape[1]
     near = _nearest(times)
-    order, kept, best = np.empty(n, np.intp), np.empty(n, np.intp), np.empty(n, np.intp)
-    active = np.empty(n, np.intp)
-    tour, place = np.empty((2, 2 * n), np.intp), np.empty((2, n), np.intp)
+    order, kept, best = np.empty(n, _SITE), np.empty(n, _SITE), np.empty(n, _SITE)
+    active = np.empty(n, _SITE)
+    tour, place = np.empty((2, 2 * n), _SITE), np.empty((2, n), _SITE)
     skew = np.empty((2, 2 * n))
     for i in range(n):
         order[i], active[i] = i, 1
@@ -104,11 +106,12 @@ def _iterated_three_opt(times: Vector, seed: int) -> Indices:
             if times[0, order[i - 1], order[j]] < times[0, order[i - 1], order[i]]:
                 order[i], order[j] = order[j], order[i]
 
-    state, shortest = seed, np.inf
-    for _ in range(min(n * n // 28, _MOST_KICKS)):
-        length = _descend(times, near, order, active, tour, place, skew)
+    state, shortest, current = seed, np.inf, np.inf
+    for _ in range(min(max(n * n // 26, _FEWEST_KICKS), _MOST_KICKS)):
+        length = _descend(times, near, order, active, tour, place, skew, current)
         # Slightly longer tours are kept too, to leave a deep local optimum.
-        if length <= shortest * (1 + 0.5 / n):
+        if length <= shortest * (1 + 1 / n):
+            current = length
             for i in range(n):
                 kept[i] = tour[0, i]
         if length < shortest:
@@ -139,7 +142,7 @@ def _nearest(times: Vector) -> Indices:
     """For each site, the sites quickest to reach from it (side 0) and to come from (side 1)."""
     n = times.shape[1]
     width = min(n - 1, _NEIGHBOURS)
-    near = np.empty((2, n, width + 1), np.intp)  # the last column is scratch
+    near = np.empty((2, n, width + 1), _SITE)  # the last column is scratch
     for side in range(2):
         for site in range(n):
             size = 0
@@ -163,12 +166,14 @@ def _descend(
     tour: Indices,
     place: Indices,
     skew: Vector,
+    known: float,
 ) -> float:
     """Apply 2-opt and 3-opt moves at `active` sites until none helps; return the tour's length.
 
     `tour` holds the cycle twice over, forwards (side 0) and backwards (side 1). With transposed
     times on side 1, one piece of code searches both directions. `skew` accumulates what each leg
     would cost more if driven the other way, which prices a reversal in constant time.
+    Most kicks are simply undone, so the descent ends early if it regains the `known` length.
     """
     n, width = len(order), near.shape[2] - 1
     side = a = 0
@@ -187,6 +192,10 @@ def _descend(
             skew[0, n + i] = skew[0, i] + total
             skew[1, n - 1 - i], skew[1, 2 * n - 1 - i] = -skew[0, n + i], -skew[0, i]
         least = 1e-11 * (length + abs(total))
+        if abs(length - known) <= least:
+            for i in range(n):
+                active[i] = 0
+            return length
 
         # A move cuts after places i < j < k and rejoins the stretches (i, j] and (j, k].
         move, i, j, k = -1, 0, 0, 0

@@ -1,0 +1,51 @@
+"""Numbers as people and spreadsheets write them: 1234.5, 1234,5, 1,234.5 or 1 234,5."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+
+Cell = str | float
+"""Text, or a number that the file itself stores as one."""
+
+_NEGATIVE = dict.fromkeys(map(ord, "\u2212\u2013"), "-")
+_SPACERS = " \u00a0\u202f\u2009'\u2019"
+_GROUPING = {".": "," + _SPACERS, ",": "." + _SPACERS}
+_WITHOUT_GROUPING = {mark: dict.fromkeys(map(ord, marks)) for mark, marks in _GROUPING.items()}
+_PATTERNS = {
+    mark: re.compile(
+        rf"[-+]?(?=[{mark}]?\d)([1-9]\d{{0,2}}([{marks}]\d{{2}})*([{marks}]\d{{3}})+|\d*)"
+        rf"([{mark}]\d*)?([eE][-+]?\d+)?",
+        re.ASCII,
+    )
+    for mark, marks in _GROUPING.items()
+}
+
+
+def parse(cell: Cell, mark: str) -> float | None:
+    """The finite number in `cell` if `mark` is the decimal mark, else None."""
+    if isinstance(cell, str):
+        cell = cell.removeprefix("'").translate(_NEGATIVE)  # Excel's prefix for text
+        if not _PATTERNS[mark].fullmatch(cell):
+            return None
+        cell = cell.translate(_WITHOUT_GROUPING[mark]).replace(",", ".")
+    try:
+        value = float(cell)
+    except OverflowError:
+        return None
+    return value if math.isfinite(value) else None
+
+
+def looks_numeric(cell: Cell) -> bool:
+    return parse(cell, ".") is not None or parse(cell, ",") is not None
+
+
+def marks_shown(cells: Iterable[Cell]) -> set[str]:
+    """The decimal marks that some cell proves: 2,5 proves the comma, while 2,500 proves none."""
+    shown: set[str] = set()
+    for cell in cells:
+        if isinstance(cell, str) and ("," in cell or ("." in cell and "." not in shown)):
+            readable = [mark for mark in ".," if parse(cell, mark) is not None]
+            shown.update(readable if len(readable) == 1 else ())
+    return shown
