@@ -9,7 +9,7 @@ from collections.abc import Iterable
 Cell = str | float
 """Text, or a number that the file itself stores as one."""
 
-_NEGATIVE = dict.fromkeys(map(ord, "\u2212\u2013"), "-")
+_TO_ASCII = str.maketrans("−–－＋．，０１２３４５６７８９", "---+.,0123456789")
 _SPACERS = " \u00a0\u202f\u2009'\u2019"
 _GROUPING = {".": "," + _SPACERS, ",": "." + _SPACERS}
 _WITHOUT_GROUPING = {mark: dict.fromkeys(map(ord, marks)) for mark, marks in _GROUPING.items()}
@@ -25,8 +25,10 @@ _PATTERNS = {
 
 def parse(cell: Cell, mark: str) -> float | None:
     """The finite number in `cell` if `mark` is the decimal mark, else None."""
-    if isinstance(cell, str):
-        cell = cell.removeprefix("'").translate(_NEGATIVE)  # Excel's prefix for text
+    if isinstance(cell, str) and cell.isascii() and cell.replace(mark, "", 1).isdigit():
+        cell = cell.replace(",", ".")  # the usual case, several times quicker
+    elif isinstance(cell, str):
+        cell = cell.removeprefix("'").translate(_TO_ASCII)  # ' is Excel's prefix for text
         if not _PATTERNS[mark].fullmatch(cell):
             return None
         cell = cell.translate(_WITHOUT_GROUPING[mark]).replace(",", ".")

@@ -234,7 +234,7 @@ class Table:
             return None
         point, comma = parse(cell, "."), parse(cell, ",")
         if point is None and comma is None:
-            unit = re.fullmatch(r"[-+]?[\d.,]+ ?[^\d.,]+|[$€£] ?[\d.,]+", str(cell))
+            unit = re.fullmatch(r"[-+]?[\d.,]+ ?[^\d.,-]+|[$€£] ?[\d.,]+", str(cell))
             cure = "Remove the unit." if unit else "Write a plain number, such as 12.5."
             raise self.error(row, f'{name} "{cell}" is not a number. {cure}')
         if self._decimal:

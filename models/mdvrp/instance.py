@@ -63,7 +63,7 @@ class Instance:
         check_sites(hubs, customers)
         self.hubs, self.customers = tuple(hubs), tuple(customers)
         self.positions, self.geographic = positions, geographic
-        self.ids = [str(site.id) for site in (*self.hubs, *self.customers)]
+        self.ids = [str(hub.id) for hub in hubs] + [str(each.id) for each in customers]
         self.minutes = _array("minutes", minutes, (len(self.ids), len(self.ids)))
         np.fill_diagonal(self.minutes, 0.0)
         if self.minutes.min() < 0:

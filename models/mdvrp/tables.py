@@ -151,8 +151,8 @@ def _hub_marks(table: Table, hub_kind: str | None) -> list[bool]:
             found = ", ".join(each for each, _ in Counter(filter(None, kinds)).most_common(40))
             raise table.error(
                 row,
-                f'kind "{kind}" is neither "hub" nor "customer". Correct it, or say which kind '
-                f"is a hub with model.hub_kind=KIND, and the rest are customers. Kinds: {found}.",
+                f'kind "{kind}" is neither "hub" nor "customer". Correct or remove the row, or '
+                f"set model.hub_kind to the hubs' kind (the rest are customers). Kinds: {found}.",
             )
     return [meanings[kind] for kind in kinds]
 
@@ -184,8 +184,8 @@ def _refuse_half(part: Part, name: str, other: str, settings: Settings) -> None:
     if spare and (settings.columns | settings.hub_columns).get(name) is not False:
         example = f'"{spare[0]}"' if table.header else spare[0]
         raise InputError(
-            f'{table.path.name}: there are {other}, but the column "{name}" is missing. Name it, as '
-            f"in model.columns.{name}={example}, or do without: model.columns.{name}=false."
+            f'{table.path.name}: there are {other}, but the column "{name}" is missing. Name it '
+            f"with model.columns.{name}={example}, or do without: model.columns.{name}=false."
         )
 
 

@@ -73,6 +73,7 @@ FORMS = {
     "European thousands": "id;lat;volume\nCafé;39,6387;1.250\nB;-4,5;7",
     "spaced thousands": PLAIN.replace("1250", "1\u202f250"),
     "typeset minus": PLAIN.replace("-", "\u2212"),
+    "full-width digits": PLAIN.replace("1250", "１２５０"),
     "exponent": PLAIN.replace("1250", "1.25E+03"),
     "note of two lines": 'id,lat,volume,note\nCafé,39.6387,1250,"ring,\ntwice"\nB,-4.5,7',
 }
@@ -160,6 +161,7 @@ def test_durations_follow_the_unit_in_the_header(table):
             PLAIN + "\nC,1,12 kg",
             'stops.csv, row 5: volume "12 kg" is not a number. Remove the unit.',
         ),
+        (PLAIN + "C,1,5-", "row 4.*Write a plain number"),
         (PLAIN + "C,1,inf", "row 4.*not a number"),
         (PLAIN + "C,1,1e999", "row 4.*not a number"),
         (PLAIN + "C,1", "row 4: volume is empty"),

@@ -55,7 +55,7 @@ def value(returned):
     return getattr(returned, "value", returned)
 
 
-@pytest.mark.parametrize("limit", [math.inf, 18])
+@pytest.mark.parametrize("limit", [math.inf, 24])
 @pytest.mark.parametrize(("objective", "combine"), [("longest", max), ("sum", sum)])
 def test_the_monolithic_mip_agrees_with_enumeration(objective, combine, limit):
     problem = mdvrp.build(small(limit), Settings(objective=objective))
@@ -75,7 +75,8 @@ def test_the_printed_mip_lets_a_vehicle_leave_twice():
 
 def test_the_subproblem_at_a_point_is_the_fleet_oracle():
     instance = mdvrp.read(bundled("morgantown-12.csv"))
-    (oracle,) = mdvrp.build(instance, Settings(search="compiled"), "sid-classic").oracles
+    problem = mdvrp.build(instance, Settings(search="compiled"), "sid-classic")
+    (oracle,) = problem.oracles
     x = np.array([[1, 0] * 5, [0, 1] * 5])
     model, copies = oracle.relaxation.build()
     for copy, variable, level in zip(copies, oracle.variables, x.ravel(), strict=True):
