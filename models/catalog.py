@@ -30,6 +30,11 @@ MODELS = {
         "assign customers to hubs and route their trucks",
         ("morgantown-12.csv", "morgantown-23.csv", "morgantown-34.csv", "morgantown-106.csv"),
     ),
+    "facility": Entry("open sites and split the demand among them", ("facility-12.txt",)),
+    "server-location": Entry(
+        "open servers before knowing which clients will come", ("server-location-6.json",)
+    ),
+    "staffing": Entry("choose shifts so that requests wait least", ("staffing-day.csv",)),
 }
 INSTANCES = {Path(file).stem: (name, file) for name, e in MODELS.items() for file in e.files}
 
@@ -38,6 +43,12 @@ def load(
     source: str | Path, model: str | None = None, *, method: str = "sid", **settings: Any
 ) -> Problem:
     """The problem of a bundled instance, or of a data file in the format of `model`."""
+    return load_with(source, model, method, settings)
+
+
+def load_with(
+    source: str | Path, model: str | None, method: str, settings: dict[str, Any]
+) -> Problem:
     path = Path(source)
     if str(source) in INSTANCES and not path.is_file():
         owner, file = INSTANCES[str(source)]

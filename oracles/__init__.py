@@ -1,1 +1,5 @@
 """Reusable oracles and their ingredients."""
+
+from sid.oracles.subproblem import Subproblem
+
+__all__ = ["Subproblem"]

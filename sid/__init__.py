@@ -1,10 +1,28 @@
-"""SID: optimise problems that are part MILP, part simulation."""
+"""SID: optimise problems that are part MILP, part simulation.
 
-from sid.core.errors import Infeasible, InputError, OracleError, SidError, SidWarning, SolverError
-from sid.core.oracle import Oracle, Outcome, Relaxation
-from sid.core.problem import Problem
-from sid.core.risk import CVaR, Quantile, Requirement
+Names are imported on first use, so that the command line starts at once.
+"""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sid import cuts, instances, methods, models, oracles, solvers
+    from sid.core.errors import (
+        Infeasible,
+        InputError,
+        OracleError,
+        SidError,
+        SidWarning,
+        SolverError,
+    )
+    from sid.core.oracle import Oracle, Outcome, Relaxation
+    from sid.core.problem import Problem
+    from sid.core.result import Result
+    from sid.core.risk import CVaR, Quantile, Requirement
+    from sid.methods.solve import solve
+
+__version__ = "0.1.0"
 __all__ = [
     "CVaR",
     "Infeasible",
@@ -16,7 +34,33 @@ __all__ = [
     "Quantile",
     "Relaxation",
     "Requirement",
+    "Result",
     "SidError",
     "SidWarning",
     "SolverError",
+    "cuts",
+    "instances",
+    "methods",
+    "models",
+    "oracles",
+    "solve",
+    "solvers",
 ]
+
+_HOMES = ("core.errors", "core.oracle", "core.problem", "core.risk", "core.result", "methods.solve")
+_PACKAGES = ("cuts", "instances", "methods", "models", "oracles", "solvers")
+
+
+def __getattr__(name: str) -> Any:
+    if name in _PACKAGES:
+        return import_module(f"sid.{name}")
+    if name in __all__:
+        for home in _HOMES:
+            if name in vars(module := import_module(f"sid.{home}")):
+                globals()[name] = vars(module)[name]
+                return globals()[name]
+    raise AttributeError(f"module 'sid' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

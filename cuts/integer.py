@@ -1,0 +1,38 @@
+"""The integer L-shaped cut."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from sid.core.cut import Cut, CutPoint, distance_steps
+from sid.core.errors import InputError
+
+
+@dataclass(frozen=True)
+class IntegerCut:
+    """θ ≥ Q − α (Q − L) · Hamming(x, x̄)  (Laporte and Louveaux; Liu, eq. 21).
+
+    Valid only at α = 1. A smaller α also rules out the neighbours of x̄. As printed, (21)
+    falls short of Q at x̄ when α < 1; this form follows from (6), and equals (21) at α = 1.
+
+    proven: take Q from what is proven of a searching oracle, not from what it found.
+    """
+
+    alpha: float = 1.0
+    proven: bool = False
+
+    def __call__(self, at: CutPoint) -> list[Cut]:
+        if at.bound is None or not at.box.discrete:
+            raise InputError(
+                f'Integer cuts need oracle "{at.oracle.name}" to have integer inputs only and '
+                'a bound. Declare bound=, a value that it never beats, or use the method "sid".'
+            )
+        level = at.proven if self.proven else at.value
+        if math.isinf(level):
+            return []
+        drop = self.alpha * at.sign * max(at.sign * (level - at.bound), 0)
+        constant, steps = distance_steps(at.point, at.box)
+        weighted = {step: -drop * weight for step, weight in steps.items()}
+        valid = self.alpha == 1 and level == at.proven
+        return [Cut(level - drop * constant, steps=weighted, valid=valid)]

@@ -1,0 +1,116 @@
+"""Run configs: a TOML file, `--set` and the flags, merged into one description of a run."""
+
+from __future__ import annotations
+
+import tomllib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from sid.core.errors import InputError, unknown
+from sid.instances.text import read_text
+
+FORMAT = 1
+SECTIONS = ("model", "method", "solver", "run")
+
+
+@dataclass
+class Config:
+    """`model.source` says what to solve; `name` picks the model, the method and the solver."""
+
+    model: dict[str, Any] = field(default_factory=dict)
+    method: dict[str, Any] = field(default_factory=dict)
+    solver: dict[str, Any] = field(default_factory=dict)
+    run: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, source: str, assignments: Iterable[str], flags: Mapping[str, Any]) -> Config:
+        """Flags win over `--set`, and that over the file."""
+        is_config = source.lower().endswith(".toml")
+        config = cls.read(Path(source)) if is_config else cls({"source": source})
+        for assignment in assignments:
+            key, equals, text = assignment.partition("=")
+            if not equals:
+                raise InputError(f'--set {assignment} has no value. Write "--set {key}=VALUE".')
+            config.set(key.strip(), _value(text.strip()))
+        for key, value in flags.items():
+            if value is not None:
+                config.set(key, value)
+        if "source" not in config.model:
+            raise InputError(f'{source} does not say what to solve. Add source = "..." to [model].')
+        return config
+
+    @classmethod
+    def read(cls, path: Path) -> Config:
+        text = read_text(path).replace("\r\n", "\n").replace("\r", "\n")
+        try:
+            sections = tomllib.loads(text)
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(f"{path}: {error}. {_toml_hint(text)}") from None
+        if sections.pop("format", FORMAT) != FORMAT:
+            raise InputError(f"{path} is not in config format {FORMAT}. Upgrade SID to read it.")
+        for name, section in sections.items():
+            if name not in SECTIONS:
+                raise InputError(f"{path}: {unknown('section', name, SECTIONS)}")
+            if not isinstance(section, dict):
+                raise InputError(f'{path}: write [{name}], and under it name = "{section}".')
+        config = cls(**sections)
+        for key, value in config.model.items():
+            if isinstance(value, str) and any(escape in value for escape in "\t\n\r\b\f"):
+                raise InputError(f"{path}: model.{key} is {value!r}. {_toml_hint(chr(92))}")
+        config.anchor(path.parent)
+        if isinstance(config.run.get("out"), str):
+            config.run["out"] = str(path.parent / config.run["out"])
+        return config
+
+    def anchor(self, folder: Path) -> None:
+        """Make the model's files absolute, where they are found from `folder`."""
+        for key, value in self.model.items():
+            if isinstance(value, str) and key != "name":
+                file, function = split_function(value)
+                found = folder / file.replace("\\", "/")
+                if _names_a_file(file, key) and found.exists():
+                    self.model[key] = str(found.resolve()) + (f":{function}" if function else "")
+
+    def set(self, key: str, value: Any) -> None:
+        section, *path = key.split(".")
+        if section not in SECTIONS or not path:
+            raise InputError(
+                f'Unknown key "{key}". Keys are SECTION.NAME, such as run.seed or method.alpha, '
+                f"and the sections are {', '.join(SECTIONS)}."
+            )
+        table = getattr(self, section)
+        for name in path[:-1]:
+            table = table.setdefault(name, {})
+            if not isinstance(table, dict):
+                raise InputError(f"{key} cannot be set, since {section}.{name} is not a table.")
+        table[path[-1]] = value
+
+
+def split_function(source: str) -> tuple[str, str]:
+    """`my_model.py:build` as its file and function; anything else has no function."""
+    file, colon, function = source.rpartition(":")
+    return (file, function) if colon and file.endswith(".py") else (source, "")
+
+
+def _names_a_file(text: str, key: str) -> bool:
+    """A bare word such as "town" or "sum" is a choice, even if a folder has that name."""
+    return bool(text) and len(text) < 250 and (key == "source" or any(c in text for c in "./\\"))
+
+
+def _value(text: str) -> Any:
+    """A TOML value, or else the text as it is."""
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+    return value if isinstance(value, bool | int | float | str | list | dict) else text
+
+
+def _toml_hint(text: str) -> str:
+    if "\\" in text:
+        return "In a path, write / for each backslash, or put it in single quotes."
+    if any(quote in text for quote in "“”‘’"):
+        return 'Replace the curly quotes by straight ones (").'
+    return "Put text in quotes, and write numbers with a decimal point."

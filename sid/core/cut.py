@@ -1,0 +1,160 @@
+"""A cut, and what a cut family is shown in order to make one.
+
+Everything here is in the user's own sense: a cut bounds θ from below when minimising and
+from above when maximising, so one formula serves both.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sid.core.oracle import Oracle
+from sid.core.shapes import Vector
+
+
+class Tangent(NamedTuple):
+    """A value at a point, and its slope in each input."""
+
+    value: float
+    slopes: Vector
+
+
+class Box(NamedTuple):
+    """The bounds of an oracle's inputs, and which of them are integers."""
+
+    lower: Vector
+    upper: Vector
+    integer: NDArray[np.bool_]
+
+    @property
+    def discrete(self) -> bool:
+        return bool((self.integer | (self.lower == self.upper)).all())
+
+
+class Reading(Protocol):
+    """One oracle's result at one point."""
+
+    @property
+    def feasible(self) -> bool: ...
+
+    @property
+    def value(self) -> float:
+        """The mean of the sample, if noisy."""
+
+    @property
+    def proven(self) -> float:
+        """`value`, unless the oracle only searched for it and gave `Outcome.bound`."""
+
+    @property
+    def parts(self) -> Vector:
+        """What adds up to `value`: a single entry if the oracle returns a number."""
+
+
+class Duals(Protocol):
+    """An oracle's relaxation, compiled once and re-solved warm."""
+
+    def benders(self, point: Vector) -> Tangent | None:
+        """The LP's value and the slopes from its coupling rows; None if it is infeasible."""
+
+    def copy_rows(self, point: Vector) -> Tangent | None:
+        """The same, with slopes from the duals of the rows x = ξ."""
+
+    def slack(self, point: Vector) -> Tangent:
+        """The least total violation of the LP's rows."""
+
+    def lagrangian(self, slopes: Vector) -> tuple[float, Vector | None]:
+        """A bound on the best `objective − slopes · ξ` of the MIP with free copies, and its ξ."""
+
+
+class CutPoint(Reading, Protocol):
+    """An oracle at a point, with the means to look around it."""
+
+    @property
+    def oracle(self) -> Oracle: ...
+
+    @property
+    def point(self) -> Vector:
+        """The inputs' values as a flat vector."""
+
+    @property
+    def box(self) -> Box: ...
+
+    @property
+    def sign(self) -> int:
+        """1 where low values are good, −1 where high ones are."""
+
+    @property
+    def bound(self) -> float | None:
+        """A value that the oracle never beats, if one is known."""
+
+    @property
+    def relaxation(self) -> Duals: ...
+
+    @property
+    def theta(self) -> Vector:
+        """What the master expected of each part here."""
+
+    def evaluate(self, points: Sequence[Vector]) -> Sequence[Reading]:
+        """The same oracle at other inputs, through the cache."""
+
+
+@dataclass(frozen=True)
+class Cut:
+    """θ is no better than constant + slopes · x + Σ steps[j, k] · [x_j ≥ k].
+
+    valid: true at every point, so that a proof may rest on it.
+    part: which part of a vector oracle it bounds; None for their total.
+    feasibility: it has no θ, and says that the right side is at most 0 wherever the oracle
+        is feasible.
+    """
+
+    constant: float
+    slopes: Vector | None = None
+    steps: Mapping[tuple[int, int], float] = field(default_factory=dict)
+    valid: bool = False
+    part: int | None = None
+    feasibility: bool = False
+
+    @classmethod
+    def through(
+        cls, at: CutPoint, slopes: ArrayLike, *, level: float | None = None, valid: bool = False
+    ) -> Cut:
+        """The plane with these slopes through the oracle's value, or `level`, at the point."""
+        gradient = np.asarray(slopes, dtype=float)
+        height = at.value if level is None else level
+        return cls(height - float(gradient @ at.point), gradient, valid=valid)
+
+    def __call__(self, points: Vector) -> Vector:
+        """The right side at a point, or at each row of a matrix of points."""
+        total = np.full(points.shape[:-1], self.constant)
+        if self.slopes is not None:
+            total = total + points @ self.slopes
+        if self.steps:
+            inputs, levels = np.array(list(self.steps)).T
+            total = total + (points[..., inputs] >= levels) @ np.fromiter(
+                self.steps.values(), float
+            )
+        return total
+
+
+def distance_steps(point: Vector, box: Box) -> tuple[float, dict[tuple[int, int], float]]:
+    """The number of integer inputs that differ from `point`, as a constant and steps."""
+    steps = {}
+    for j, value in enumerate(point.astype(int).tolist()):
+        if point[j] > box.lower[j]:
+            steps[j, value] = -1.0
+        if point[j] < box.upper[j]:
+            steps[j, value + 1] = 1.0
+    return float((point > box.lower).sum()), steps
+
+
+def no_good(point: Vector, box: Box) -> Cut:
+    """At least one integer input differs from `point`."""
+    constant, steps = distance_steps(point, box)
+    negated = {step: -weight for step, weight in steps.items()}
+    return Cut(1 - constant, steps=negated, valid=True, feasibility=True)

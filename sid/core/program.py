@@ -1,0 +1,185 @@
+"""Mixed-integer programs as matrices: what methods build and solvers read."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+from sid.core.errors import SolverError
+from sid.core.shapes import Indices, Vector
+
+LARGEST = 1e15
+"""Solvers reject, or silently drop, coefficients from this size."""
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """lower ≤ matrix · x ≤ upper."""
+
+    matrix: sparse.csr_array
+    lower: Vector
+    upper: Vector
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Minimise cost · x + offset. Immutable: programs that extend one another share their
+    blocks of rows, which is how a solver knows what it has loaded already."""
+
+    cost: Vector
+    lower: Vector
+    upper: Vector
+    integer: NDArray[np.bool_]
+    blocks: tuple[Rows, ...] = ()
+    offset: float = 0.0
+
+    @classmethod
+    def empty(cls) -> Program:
+        return cls(np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0, dtype=bool))
+
+    @property
+    def width(self) -> int:
+        return len(self.cost)
+
+    @cached_property
+    def rows(self) -> Rows:
+        """All blocks as one."""
+        matrices = [
+            sparse.csr_array((m.data, m.indices, m.indptr), shape=(m.shape[0], self.width))
+            for m in (block.matrix for block in self.blocks)
+        ]
+        return Rows(
+            sparse.vstack([sparse.csr_array((0, self.width)), *matrices], format="csr"),
+            np.concatenate([[], *(block.lower for block in self.blocks)]),
+            np.concatenate([[], *(block.upper for block in self.blocks)]),
+        )
+
+    def value(self, point: Vector) -> float:
+        return float(self.cost @ point) + self.offset
+
+    def relaxed(self) -> Program:
+        return replace(self, integer=np.zeros(self.width, dtype=bool))
+
+    def bounded(self, columns: Indices, lower: ArrayLike, upper: ArrayLike) -> Program:
+        new_lower, new_upper = self.lower.copy(), self.upper.copy()
+        new_lower[columns], new_upper[columns] = lower, upper
+        return replace(self, lower=new_lower, upper=new_upper)
+
+    def fixed(self, columns: Indices, values: ArrayLike) -> Program:
+        return self.bounded(columns, values, values)
+
+
+class Builder:
+    """Collects columns and rows to add to a program."""
+
+    def __init__(self, base: Program | None = None) -> None:
+        self._base = base or Program.empty()
+        self._columns: list[tuple[float, float, float, bool]] = []
+        self._rows: list[tuple[ArrayLike, ArrayLike, float, float]] = []
+
+    @property
+    def width(self) -> int:
+        return self._base.width + len(self._columns)
+
+    def column(
+        self,
+        lower: float = -math.inf,
+        upper: float = math.inf,
+        *,
+        cost: float = 0.0,
+        integer: bool = False,
+    ) -> int:
+        self._columns.append((cost, lower, upper, integer))
+        return self.width - 1
+
+    def row(
+        self,
+        columns: ArrayLike,
+        coefficients: ArrayLike,
+        lower: float = -math.inf,
+        upper: float = math.inf,
+    ) -> None:
+        """Add lower ≤ coefficients · x[columns] ≤ upper. Repeated columns add up."""
+        self._rows.append((columns, coefficients, lower, upper))
+
+    def build(self) -> Program:
+        program = self._base
+        if self._columns:
+            cost, lower, upper, integer = zip(*self._columns, strict=True)
+            program = replace(
+                program,
+                cost=np.append(program.cost, cost),
+                lower=np.append(program.lower, lower),
+                upper=np.append(program.upper, upper),
+                integer=np.append(program.integer, integer),
+            )
+        if self._rows:
+            program = replace(program, blocks=(*program.blocks, self._block()))
+        self._base, self._columns, self._rows = program, [], []
+        return program
+
+    def _block(self) -> Rows:
+        columns, coefficients, lower, upper = zip(*self._rows, strict=True)
+        starts = np.cumsum([0, *map(len, columns)])
+        values = np.concatenate(coefficients).astype(float)
+        if not (np.abs(values) < LARGEST).all() or np.isnan([lower, upper]).any():
+            raise SolverError(
+                f"A cut has a coefficient of {LARGEST:g} or more, which no solver handles. "
+                "Scale the oracle down, or raise sid.Infeasible in place of a huge penalty."
+            )
+        matrix = sparse.csr_array(
+            (values, np.concatenate(columns).astype(np.int32), starts),
+            shape=(len(lower), self.width),
+        )
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        return Rows(matrix, np.array(lower, dtype=float), np.array(upper, dtype=float))
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard to try in one solve.
+
+    gap: relative, as a share of the incumbent's objective.
+    cutoff: points with a worse objective are of no interest, and may count as infeasible.
+    quick: any good point will do, so skip what only pays off in a long solve.
+    cold: keep nothing from earlier solves, so that the answer cannot depend on them.
+    lazy: called with each integer point found. It returns rows that cut it off, or None.
+    """
+
+    seconds: float = math.inf
+    gap: float = 0.0
+    nodes: int | None = None
+    cutoff: float | None = None
+    start: Vector | None = None
+    quick: bool = False
+    cold: bool = False
+    lazy: Callable[[Vector, float], Rows | None] | None = None
+
+
+@dataclass(frozen=True)
+class Solution:
+    """What one solve found.
+
+    status: "optimal" means within the gap; "stopped" that a limit came first.
+    bound: proven not to exceed the optimum.
+    pool: other good points met on the way, best first.
+    row_duals, column_duals: for an LP, the objective's slope in each row's or column's bound.
+    """
+
+    status: Literal["optimal", "stopped", "interrupted", "infeasible", "unbounded"]
+    point: Vector | None = None
+    bound: float = -math.inf
+    pool: Sequence[Vector] = ()
+    row_duals: Vector | None = None
+    column_duals: Vector | None = None

@@ -1,0 +1,121 @@
+"""What a run found."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal
+
+from sid.core.errors import InputError, SidError
+from sid.core.history import History
+from sid.core.text import number, outline, plain, shortened
+
+Status = Literal[
+    "optimal",
+    "converged",
+    "target",
+    "time_limit",
+    "evaluation_limit",
+    "iteration_limit",
+    "interrupted",
+    "infeasible",
+]
+
+
+@dataclass(repr=False)
+class Result:
+    """The best point of a run, and how sure we are of it.
+
+    objective: None if no feasible point was found.
+    interval: 95 % confidence interval of the objective; None if nothing is noisy.
+    bound, gap: None unless proven. The gap is |objective − bound| / |objective|.
+    values: each variable's value by name.
+    solution: the answer in the model's own terms.
+    evaluations: calls of one oracle at one new input.
+    replications: simulation runs; a call of a deterministic oracle counts as one.
+    notes: what else a reader of this result should know.
+    """
+
+    status: Status
+    objective: float | None = None
+    interval: tuple[float, float] | None = None
+    bound: float | None = None
+    gap: float | None = None
+    values: dict[str, Any] = field(default_factory=dict)
+    solution: Any = None
+    evaluations: int = 0
+    replications: int = 0
+    seconds: float = 0.0
+    method: str = ""
+    sense: Literal["minimise", "maximise"] = "minimise"
+    notes: list[str] = field(default_factory=list)
+    history: History = field(default_factory=History)
+    _model: Any = field(default=None, compare=False)
+
+    def load(self, model: Any = None) -> None:
+        """Write the values into the Pyomo model that was solved, or into `model`."""
+        from pyomo.core import Var
+
+        model = self._model if model is None else model
+        if self.objective is None:
+            raise SidError(f"There is no point to load: the run ended as {self.status}.")
+        if model is None:
+            raise InputError("This result has no model at hand. Call result.load(model).")
+        variables = {v.name: v for v in model.component_data_objects(Var)}
+        if missing := [name for name in self.values if name not in variables]:
+            raise InputError(f"The model has no variable {shortened(missing, 3)}. Is it the same?")
+        for name, value in self.values.items():
+            variables[name].set_value(value, skip_validation=True)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every field but the history, in JSON's types."""
+        names = (f.name for f in fields(self) if f.name not in ("history", "_model"))
+        return {name: plain(getattr(self, name)) for name in names}
+
+    def __str__(self) -> str:
+        return "\n".join(self._lines())
+
+    def __repr__(self) -> str:
+        return f"<Result {self.status}, objective {number(self.objective)}>"
+
+    def facts(self) -> dict[str, str]:
+        """The headline of the summary, as labels and text."""
+        facts = {"status": f"{self.status} (method {self.method})"}
+        if self.objective is None:
+            facts["objective"] = "no feasible point found"
+        else:
+            facts["objective"] = number(self.objective)
+        if self.interval is not None:
+            facts["95 % interval"] = " to ".join(map(number, self.interval))
+        if self.bound is not None:
+            gap = "" if self.gap is None else f" (gap {100 * self.gap:.3g} %)"
+            facts["bound"] = number(self.bound) + gap
+        elif self.objective is not None:
+            facts["bound"] = "none: not proven optimal"
+        runs = f", {self.replications:,} replications" * (self.replications != self.evaluations)
+        facts["effort"] = f"{self.evaluations:,} evaluations{runs}, {self.seconds:.2f} s"
+        return facts
+
+    def _lines(self) -> Iterator[str]:
+        facts = self.facts()
+        width = max(map(len, facts)) + 2
+        yield from (label.ljust(width) + text for label, text in facts.items())
+        if self.solution is not None:
+            yield "solution"
+            yield from outline(plain(self.solution))
+        elif self.values:
+            nonzero = [
+                f"  {name} = {number(value)}" for name, value in self.values.items() if value
+            ]
+            yield "values" + " (others are 0)" * (len(nonzero) < len(self.values))
+            yield from nonzero[:30]
+            if len(nonzero) > 30:
+                yield f"  ... and {len(nonzero) - 30} more in result.values"
+        yield from (f"note: {note}" for note in self.notes)
+
+
+def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    if objective is None or bound is None:
+        return None
+    distance = abs(objective - bound)
+    return 0.0 if distance <= 1e-9 else distance / max(abs(objective), 1e-9)

@@ -1,0 +1,69 @@
+"""Values as text for people, spreadsheets and JSON."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+
+def number(value: Any) -> str:
+    if isinstance(value, float):
+        return (
+            f"{value:,.3f}".rstrip("0").rstrip(".") if 1e3 <= abs(value) < 1e15 else f"{value:.6g}"
+        )
+    return str(value)
+
+
+def shortened(items: Iterable[str], most: int = 12) -> str:
+    listed = list(items)
+    rest = f", ... ({len(listed) - most} more)" if len(listed) > most else ""
+    return ", ".join(listed[:most]) + rest
+
+
+def outline(value: Any, indent: str = "  ") -> Iterator[str]:
+    """Nested dicts and lists as indented lines."""
+    if not isinstance(value, Mapping):
+        yield indent + _inline(value)
+        return
+    for key, item in value.items():
+        if isinstance(item, Mapping) and item:
+            yield f"{indent}{key}:"
+            yield from outline(item, indent + "  ")
+        else:
+            yield f"{indent}{key}: {_inline(item)}"
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, list):
+        nested = (
+            f"[{_inline(each)}]" if isinstance(each, list) else number(each) for each in value
+        )
+        return shortened(nested, 250) or "none"
+    return number(value)
+
+
+def spreadsheet_text(value: Any) -> Any:
+    """A cell that a spreadsheet will not run as a formula."""
+    risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return "'" + value if risky else value
+
+
+def plain(value: Any) -> Any:
+    """`value` in JSON's types. What has no such form becomes its text; NaN becomes None."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if value is None or isinstance(value, bool | int | str):
+        return value
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | set | frozenset | range):
+        return [plain(item) for item in value]
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        return {f.name: plain(getattr(value, f.name)) for f in dataclasses.fields(value)}
+    return str(value)

@@ -1,0 +1,111 @@
+"""From the oracles' samples to one number to minimise, and to the requirements' levels."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from sid.core.problem import Problem
+from sid.core.risk import Requirement
+from sid.core.shapes import Vector
+from sid.evaluation import statistics
+from sid.evaluation.record import Evaluation
+
+
+class Objective:
+    """The oracles' share of the objective, signed so that lower is better.
+
+    Every method takes evaluations of all of the problem's oracles, in order.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.sign, self.risk = problem.sign, problem.risk
+        self.size = len(problem.oracles)
+        self.worst_case = problem.combine != "sum"
+        self.by_replication = problem.combine.startswith("expected")
+        self._own_samples = [oracle.replications or 0 for oracle in problem.all_oracles]
+        self.sample = max(*self._own_samples, 1)
+        """The largest of the oracles' own samples. Sample sizes are stated on its scale."""
+        self.noisy = any(oracle.noisy for oracle in problem.oracles)
+        self.joint = self.noisy and (
+            self.by_replication or (self.risk is not None and not self.worst_case)
+        )
+        """Whether replications are combined across oracles before the statistic is taken."""
+
+    def count(self, oracle: int, sample: int) -> int:
+        """An oracle's replications in a sample: in proportion to its own, where they may be."""
+        own = self._own_samples[oracle]
+        if not own:
+            return 1
+        return sample if self.joint and oracle < self.size else -(-sample * own // self.sample)
+
+    def term(self, evaluation: Evaluation) -> float:
+        """One oracle's own statistic."""
+        if self.risk is None:
+            return self.sign * evaluation.value
+        return statistics.statistic(self.sign * evaluation.samples, self.risk)
+
+    def total(self, evaluations: Sequence[Evaluation]) -> float:
+        if self.joint:
+            return statistics.statistic(self.outcomes(evaluations), self.risk)
+        terms = [self.term(each) for each in evaluations[: self.size]]
+        return max(terms, default=0.0) if self.worst_case else sum(terms)
+
+    def outcomes(self, evaluations: Sequence[Evaluation]) -> Vector:
+        """The sample of which `total` is the statistic."""
+        own = evaluations[: self.size]
+        if not own:
+            return np.zeros(1)
+        if self.worst_case and not self.joint:
+            return self.sign * max(own, key=self.term).samples
+        length = min((each.count for each in own if each.count > 1), default=1)
+        rows = [self.sign * _grouped(each.samples, length) for each in own]
+        return np.max(rows, axis=0) if self.worst_case else np.sum(rows, axis=0)
+
+    def influence(self, evaluations: Sequence[Evaluation]) -> Vector:
+        return statistics.influence(self.outcomes(evaluations), self.risk)
+
+    def interval(self, evaluations: Sequence[Evaluation]) -> tuple[float, float]:
+        if not self.worst_case or self.joint or not self.size:
+            return self._interval(self.outcomes(evaluations), statistics.TAIL)
+        # The worst of several estimates leans high, so its lower end takes Bonferroni's share.
+        samples = [self.sign * each.samples for each in evaluations[: self.size]]
+        return (
+            max(self._interval(each, statistics.TAIL / self.size)[0] for each in samples),
+            max(self._interval(each, statistics.TAIL)[1] for each in samples),
+        )
+
+    def _interval(self, sample: Vector, tail: float) -> tuple[float, float]:
+        if len(sample) == 1:
+            return float(sample[0]), float(sample[0])
+        return statistics.interval(sample, self.risk, tail)
+
+
+def _grouped(sample: Vector, length: int) -> Vector:
+    """Means of consecutive groups, to line a long sample up with a shorter one."""
+    if len(sample) == length:
+        return sample
+    if len(sample) == 1:
+        return np.full(length, sample[0])
+    means = np.array([group.mean() for group in np.array_split(sample, length)])
+    return means + (sample.mean() - means.mean())
+
+
+def excess(requirement: Requirement, evaluation: Evaluation, caution: float = 0.0) -> float:
+    """By how much a requirement is missed, relative to its limit: at most 0 where it is met.
+
+    caution: standard errors by which the estimate is taken to be too hopeful.
+    """
+    limit, scale = requirement.sign * requirement.limit, abs(requirement.limit) or 1.0
+    sample = requirement.sign * evaluation.samples
+    level = requirement.probability
+    if level is None:
+        margin = caution * statistics.standard_error(sample) if caution and len(sample) > 1 else 0
+        return (float(sample.mean()) + margin - limit) / scale - 1e-12
+    level = min(level + caution * math.sqrt(level * (1 - level) / len(sample)), 1.0)
+    # The two terms agree in sign. The share is flat far from the limit, where the quantile is
+    # not; the quantile is flat for yes-or-no outcomes, where the share is not.
+    shortfall = level - float((sample <= limit).mean()) - 1e-9
+    return shortfall + (statistics.quantile(sample, level) - limit) / scale

@@ -1,0 +1,153 @@
+"""One call of one oracle, wherever it runs. Nothing here refers to the Pyomo model."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sid.core.errors import Infeasible, SidError
+from sid.core.oracle import Oracle, Outcome
+from sid.core.shapes import Shape, Vector
+
+
+class Call(NamedTuple):
+    """Replication (or batch) `number` of an oracle at an input, from a family of streams."""
+
+    oracle: int
+    key: bytes
+    family: int
+    number: int
+
+
+class Reply(NamedTuple):
+    """A call's result, unless it is a bare float. `value` is None where there is none:
+    `reason` then says why, and `failed` tells an error from an infeasible point."""
+
+    value: Any
+    parts: Vector | None = None
+    solution: Any = None
+    measures: Mapping[str, Any] | None = None
+    slopes: Vector | None = None
+    bound: float | None = None
+    reason: str = ""
+    failed: bool = False
+
+
+@dataclass(frozen=True)
+class Callee:
+    """An oracle, less what cannot or need not travel to a worker."""
+
+    function: Callable[..., Any]
+    shape: Shape
+    binary: bool
+    noisy: bool
+    batch: int | None
+    stream: tuple[int, ...]
+
+    @classmethod
+    def of(cls, oracle: Oracle, place: int) -> Callee:
+        binary = bool(oracle.variables) and all(
+            v.is_binary() and (not v.fixed or v.value in (0, 1)) for v in oracle.variables
+        )
+        stream = (0, place) if oracle.stream is None else (1, _digest(oracle.stream.encode()))
+        return cls(oracle.function, oracle.shape, binary, oracle.noisy, oracle.batch, stream)
+
+    def encode(self, point: Any) -> bytes:
+        """The cache key of an input."""
+        return (np.packbits(point != 0) if self.binary else point + 0.0).tobytes()
+
+    def decode(self, key: bytes) -> Any:
+        if self.binary:
+            return np.unpackbits(np.frombuffer(key, np.uint8), count=self.shape.size)
+        return np.frombuffer(key)
+
+
+class Simulator:
+    """Calls oracles with indexed random streams, and checks what they return.
+
+    common: whether replication r sees the same random numbers at every point.
+    """
+
+    def __init__(self, callees: list[Callee], seed: int, *, common: bool, attempts: int) -> None:
+        self.callees = callees
+        self._seed, self._common, self._attempts = seed, common, attempts
+        self.last_error: Exception | None = None
+
+    def __call__(self, call: Call) -> float | Reply:
+        callee = self.callees[call.oracle]
+        for _ in range(self._attempts):
+            try:
+                return self._attempt(callee, call)
+            except Infeasible as error:
+                return Reply(None, reason=str(error))
+            except Exception as error:
+                # Compiled code reports Ctrl-C as a SystemError that was caused by it.
+                if isinstance(error.__cause__, KeyboardInterrupt):
+                    raise error.__cause__ from None
+                self.last_error = error
+        ours = isinstance(self.last_error, SidError)
+        kind = "" if ours else f"it raised {type(self.last_error).__name__}: "
+        return Reply(None, reason=f"{kind}{self.last_error}", failed=True)
+
+    def _attempt(self, callee: Callee, call: Call) -> float | Reply:
+        inputs = callee.shape.pack(callee.decode(call.key))
+        if not callee.noisy:
+            return _checked(callee.function(inputs), callee)
+        own = () if self._common else (_digest(call.key),)
+        address = (call.family, *callee.stream, call.number, *own)
+        rng = np.random.default_rng(np.random.SeedSequence(self._seed, spawn_key=address))
+        size = (callee.batch,) if callee.batch else ()
+        return _checked(callee.function(inputs, rng, *size), callee)
+
+
+def _digest(data: bytes) -> int:
+    return int.from_bytes(hashlib.blake2b(data, digest_size=8).digest())
+
+
+def _checked(returned: Any, callee: Callee) -> float | Reply:
+    if not isinstance(returned, Outcome):
+        value, parts = _value_and_parts(returned, callee.batch)
+        return value if parts is None and not callee.batch else Reply(value, parts)
+    value, parts = _value_and_parts(returned.value, callee.batch)
+    slopes = None
+    if returned.slopes is not None:
+        try:
+            slopes = callee.shape.flatten(returned.slopes)
+        except (KeyError, ValueError, TypeError):
+            raise SidError("its slopes do not have the shape of its inputs") from None
+        if not np.isfinite(slopes).all():
+            raise SidError("its slopes are not all finite")
+    bound = None if returned.bound is None else float(returned.bound)
+    if bound is not None and math.isnan(bound):
+        raise SidError("its bound is NaN")
+    if not isinstance(returned.measures, Mapping | None):
+        raise SidError("its measures are not a dict by name")
+    return Reply(value, parts, returned.solution, returned.measures, slopes, bound)
+
+
+def _value_and_parts(returned: Any, batch: int | None) -> tuple[Any, Vector | None]:
+    if isinstance(returned, float) and math.isfinite(returned) and not batch:
+        return float(returned), None
+    try:
+        if returned is None or isinstance(returned, str | bytes):
+            raise TypeError
+        numbers = np.array(returned, dtype=float)
+    except (TypeError, ValueError):
+        raise SidError(
+            f"it returned {returned!r:.80}. Return a number, a list of parts or a sid.Outcome"
+        ) from None
+    if not np.isfinite(numbers).all():
+        what = "NaN" if np.isnan(numbers).any() else "infinity"
+        raise SidError(f"it returned {what}. Return a finite value, or raise sid.Infeasible")
+    if batch:
+        if numbers.ndim not in (1, 2) or len(numbers) != batch:
+            raise SidError(f"it returned shape {numbers.shape} for a batch of {batch}")
+        return (numbers, None) if numbers.ndim == 1 else (numbers.sum(axis=1), numbers)
+    if numbers.size == 0:
+        raise SidError("it returned no parts. Return at least one number")
+    return float(numbers.sum()), numbers.ravel() if numbers.ndim else None

@@ -1,0 +1,142 @@
+"""Simulation-infused decomposition as published (Liu, Algorithm 1), and its no-good baseline."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable
+from itertools import count
+from typing import ClassVar, Literal
+
+from pydantic import Field, model_validator
+
+from sid.core.cut import Cut
+from sid.core.errors import unknown
+from sid.core.options import Options
+from sid.core.protocols import CutFamily
+from sid.core.result import Status
+from sid.cuts import BendersCut, IntegerCut, LagrangianCut, NoGoodCut
+from sid.methods.cut_point import OraclePoint
+from sid.methods.master import Master
+from sid.methods.run import Run
+from sid.methods.visit import Visit
+
+
+class RowGeneration(Options):
+    """Solve the master, simulate its point, add one cut, until θ reaches the simulated value.
+
+    gap: the relative MIP gap of each master solve.
+    """
+
+    section: ClassVar[str] = "method"
+
+    gap: float = Field(1e-4, ge=0, le=1)
+    max_iterations: int | None = Field(None, ge=1)
+
+    def family(self, run: Run, oracle: int) -> CutFamily | None:
+        """None where the point can only be ruled out."""
+        raise NotImplementedError
+
+    def search(self, run: Run) -> Status:
+        families = [self.family(run, oracle) for oracle in range(run.objective.size)]
+        run.first_point()
+        master = Master(run)
+        seen: set[Hashable] = set()
+        for _ in range(self.max_iterations) if self.max_iterations else count():
+            solution = run.optimise(program := master.program, gap=self.gap)
+            point = run.settle(solution.point)
+            if solution.point is None or point is None:
+                run.budget.check()
+                return "time_limit" if solution.status == "stopped" else "converged"
+            theta = solution.point[master.total] if master.bounded else -math.inf
+            estimate = program.value(solution.point) if master.bounded else None
+            visit = run.visit(point, theta=theta, estimate=estimate)
+            simulated = visit.cost - run.model.cost(point)
+            if visit.feasible and theta >= simulated - 1e-6 * max(abs(simulated), 1):
+                return "converged"
+            if visit.key in seen:
+                run.note(
+                    f"The master returned to an earlier point at iteration {len(run.history) - 1}: "
+                    "its cut is below the simulated value, so the method would cycle."
+                )
+                return "converged"
+            seen.add(visit.key)
+            if not _refine(run, master, visit, families):
+                run.note("A point with continuous inputs cannot be ruled out by these cuts.")
+                return "converged"
+            run.count_cuts(1)
+        return "iteration_limit"
+
+
+def _refine(run: Run, master: Master, visit: Visit, families: list[CutFamily | None]) -> bool:
+    def cuts(oracle: int, family: CutFamily) -> list[Cut]:
+        inputs = run.model.inputs(visit.point, oracle)
+        return OraclePoint(run, oracle, inputs, visit.evaluations[oracle]).cuts(family)
+
+    refused = [o for o, evaluation in enumerate(visit.evaluations) if not evaluation.feasible]
+    if refused and (no_good := cuts(refused[0], NoGoodCut())):
+        master.add(refused[0], no_good[0])
+        return True
+    oracles = list(range(len(families)))
+    if visit.feasible and run.objective.worst_case and oracles:
+        oracles = [max(oracles, key=lambda o: run.objective.term(visit.evaluations[o]))]
+    if not visit.feasible or any(families[o] is None for o in oracles):
+        return master.indicators.exclude(visit.point)
+    made = {o: cuts(o, family) for o in oracles if (family := families[o])}
+    if all(len(c) == 1 and c[0].part is None and not c[0].feasibility for c in made.values()):
+        master.add_sum({oracle: cut for oracle, (cut,) in made.items()})
+        return True
+    for oracle, several in made.items():
+        master.split(oracle, len(visit.evaluations[oracle].parts))
+        for cut in several:
+            master.add(oracle, cut)
+    return True
+
+
+class Classic(RowGeneration):
+    """One α-cut an iteration. A heuristic: these cuts prove nothing.
+
+    cuts: "benders" (19), "lagrangian" (20), "integer" (21), or a cut family of your own.
+        By default Benders where an oracle has a relaxation, and integer cuts where not.
+    alpha: the learning rate of the named families. Smaller ones end the search sooner.
+    level: "relaxation" takes a dual cut's level from the LP too, as in the paper's Figure 5.
+    """
+
+    name: ClassVar[str] = "sid-classic"
+
+    cuts: str | Callable[..., object] | None = None
+    alpha: float = Field(1.0, gt=0, le=1)
+    level: Literal["oracle", "relaxation"] = "oracle"
+
+    @model_validator(mode="after")
+    def _known_family(self) -> Classic:
+        if isinstance(self.cuts, str) and self.cuts not in self._named():
+            raise unknown("cut family", self.cuts, self._named())
+        return self
+
+    def _named(self) -> dict[str, CutFamily]:
+        return {
+            "benders": BendersCut(self.alpha, self.level),
+            "lagrangian": LagrangianCut(self.alpha, self.level),
+            "integer": IntegerCut(self.alpha),
+        }
+
+    def family(self, run: Run, oracle: int) -> CutFamily | None:
+        if isinstance(self.cuts, CutFamily):
+            return self.cuts
+        relaxed = run.problem.oracles[oracle].relaxation is not None
+        name = self.cuts if isinstance(self.cuts, str) else "benders" if relaxed else "integer"
+        if name != "integer":
+            run.relaxation(oracle)  # fail before the first simulation
+        elif self.cuts is None and run.problem.oracles[oracle].bound is None:
+            run.note("With no relaxation and no bound declared, each cut rules out one point.")
+            return None
+        return self._named()[name]
+
+
+class LogicBased(RowGeneration):
+    """No-good cuts, θ ≥ Q at the simulated point alone: the baseline of Liu's Table 2."""
+
+    name: ClassVar[str] = "lbbd"
+
+    def family(self, run: Run, oracle: int) -> CutFamily | None:
+        return None if run.problem.oracles[oracle].bound is None else IntegerCut()

@@ -1,0 +1,70 @@
+"""The whole problem as one MIP: the baseline that needs no simulation."""
+
+from __future__ import annotations
+
+from typing import ClassVar
+
+from pydantic import Field
+
+from sid.core.errors import InputError
+from sid.core.options import Options
+from sid.core.program import Program
+from sid.core.result import Status
+from sid.core.shapes import Indices
+from sid.methods.run import Run
+from sid.solvers.formulation import Formulation
+
+
+class Monolithic(Options):
+    """One solve of the problem's full MIP. The oracles then judge its point, as any other.
+
+    gap: the relative gap at which the solve counts as optimal.
+    """
+
+    section: ClassVar[str] = "method"
+    name: ClassVar[str] = "monolithic"
+
+    gap: float = Field(1e-6, ge=0, le=1)
+
+    def search(self, run: Run) -> Status:
+        if run.problem.noisy or run.problem.requirements:
+            raise InputError(
+                'The method "monolithic" knows nothing of noise or requirements. Use "sid".'
+            )
+        program, columns = _full_program(run)
+        run.first_point()
+        solution = run.optimise(program, gap=self.gap / 2)
+        if solution.status == "infeasible":
+            return "infeasible"
+        if solution.status == "unbounded":
+            raise InputError("The full MIP is unbounded. Add the missing bound or constraint.")
+        run.prove(solution.bound)
+        with run.overtime():
+            found = solution.point
+            if found is not None and (point := run.settle(found[columns])) is not None:
+                visit = run.visit(point, estimate=program.value(found))
+                if visit.cost < solution.bound - 1e-6 * max(abs(solution.bound), 1):
+                    run.withdraw(
+                        f"The oracles give {run.shown(visit.cost):g}, which beats the full MIP's "
+                        f"bound of {run.shown(solution.bound):g}: the two model different things."
+                    )
+        if run.gap is not None and run.gap <= self.gap + 1e-9:
+            return "optimal"
+        if solution.status == "optimal":
+            return "converged"
+        return "interrupted" if solution.status == "interrupted" else "time_limit"
+
+
+def _full_program(run: Run) -> tuple[Program, Indices]:
+    """The MIP, and where the master's variables stand in it."""
+    if run.problem.monolithic is None:
+        raise InputError(
+            'The method "monolithic" needs the full MIP. Give the problem monolithic=, '
+            'a function that builds it, or use the method "sid".'
+        )
+    full = Formulation(run.problem.monolithic(), run.sign, "the full MIP")
+    by_name = dict(zip(full.names, full.variables, strict=True))
+    for name in run.model.names:
+        if name not in by_name:
+            raise InputError(f"The full MIP has no variable {name}. Name it as in the master.")
+    return full.program, full.columns((by_name[name] for name in run.model.names), "The master")

@@ -1,0 +1,320 @@
+"""The loop that every method shares: propose, evaluate, record, refine."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from sid.core.errors import InputError, SidWarning
+from sid.core.history import History, Iterate
+from sid.core.problem import Problem
+from sid.core.program import Effort, Program, Solution
+from sid.core.protocols import Session, SessionSource
+from sid.core.result import relative_gap
+from sid.core.shapes import Vector
+from sid.evaluation.budget import Budget, Stop
+from sid.evaluation.evaluator import SEARCH, Evaluator, Request
+from sid.evaluation.objective import Objective, excess
+from sid.evaluation.record import Evaluation
+from sid.methods.domain import ModelDomain
+from sid.methods.visit import Elite, Visit
+from sid.solvers.duals import CompiledRelaxation
+
+
+class Run:
+    """What a method works with. Any call may end the search, when a limit is reached.
+
+    Methods always minimise: costs and bounds here are negated when the problem maximises.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        evaluator: Evaluator,
+        budget: Budget,
+        solver: SessionSource,
+        *,
+        seed: int,
+        target: float | None = None,
+    ) -> None:
+        self.problem, self.evaluator, self.budget = problem, evaluator, budget
+        self.session = solver.open()
+        self.rng = np.random.default_rng(seed)
+        self.sign = problem.sign
+        self.domain = ModelDomain(problem)
+        self.objective = Objective(problem)
+        self.sample = self.objective.sample
+        """The replications of a visit, unless it asks for another number."""
+        self.caution = 1.0
+        """Standard errors by which the search wants noisy requirements to hold."""
+        self.target = (
+            -math.inf if target is None else self.sign * target + 1e-9 * max(abs(target), 1)
+        )
+        self.elite = Elite()
+        self.history = History()
+        self.notes: list[str] = []
+        self.on_iterate: Callable[[Iterate], None] = lambda _: None
+        self.requirements = [(r, problem.all_oracles.index(r.oracle)) for r in problem.requirements]
+        self._names = problem.oracle_names
+        self._bound = -math.inf
+        self._relaxations: dict[int, CompiledRelaxation] = {}
+        self._seconds = dict.fromkeys(("master", "oracle", "relaxation"), 0.0)
+        self._reported = self._seconds.copy()
+
+    @property
+    def best(self) -> Visit | None:
+        return self.elite.best
+
+    @property
+    def model(self) -> ModelDomain:
+        """The Pyomo master as matrices."""
+        return self.domain
+
+    # Evaluate
+
+    def probe(
+        self, inputs: Iterable[tuple[int, Any]], sample: int | None = None
+    ) -> list[Evaluation]:
+        """Single oracles, by number, at inputs that need not be feasible."""
+        size, count = sample or self.sample, self.objective.count
+        requests = [Request(oracle, point, count(oracle, size)) for oracle, point in inputs]
+        return list(self.evaluator.evaluate(requests))
+
+    def visit(self, point: Any, sample: int | None = None, **expected: float | None) -> Visit:
+        """Evaluate a point and record it as an iterate, with `theta` and `estimate` if given."""
+        (visit,) = self.evaluated([point], sample)
+        self.elite.offer(visit)
+        self.record(visit, **expected)
+        return visit
+
+    def assess(self, points: Sequence[Any], sample: int | None = None) -> list[Visit]:
+        """Evaluate many points at once. Only a new best is recorded as an iterate."""
+        visits = []
+        for visit in self.evaluated(points, sample):
+            if self.elite.offer(visit):
+                self.record(visit)
+            visits.append(visit)
+        return visits
+
+    def evaluated(
+        self, points: Sequence[Any], sample: int | None = None, family: int = SEARCH
+    ) -> Iterator[Visit]:
+        """Evaluate points without taking note of them."""
+        size, domain = sample or self.sample, self.domain
+        counts = [self.objective.count(oracle, size) for oracle in range(len(self._names))]
+        allowed = [domain.satisfies(point) for point in points]
+        requests = [
+            Request(oracle, domain.inputs(point, oracle), count)
+            for point, fine in zip(points, allowed, strict=True)
+            for oracle, count in enumerate(counts * fine)
+        ]
+        stream = self.evaluator.evaluate(requests, family)
+        for point, fine in zip(points, allowed, strict=True):
+            yield self._judge(point, size, [next(stream) for _ in counts * fine])
+
+    def _judge(self, point: Any, sample: int, evaluations: list[Evaluation]) -> Visit:
+        key = self.domain.key(point)
+        if not evaluations or not all(each.feasible for each in evaluations):
+            return Visit(point, key, sample, evaluations)
+        cost = self.domain.cost(point) + self.objective.total(evaluations)
+        met = all(excess(r, evaluations[o]) <= 0 for r, o in self.requirements)
+        missed = sum(max(excess(r, evaluations[o], self.caution), 0) for r, o in self.requirements)
+        return Visit(point, key, sample, evaluations, cost, met, missed)
+
+    def difference(self, visit: Visit, other: Visit) -> tuple[float, float]:
+        """The paired estimate of `visit.cost − other.cost`, and its standard error."""
+        sample = min(visit.sample, other.sample)
+        costs, influences = [], []
+        for each in (visit, other):
+            heads = [
+                e.head(self.objective.count(o, sample)) for o, e in enumerate(each.evaluations)
+            ]
+            costs.append(self.domain.cost(each.point) + self.objective.total(heads))
+            influences.append(self.objective.influence(heads))
+        length = min(map(len, influences))
+        if length == 1:
+            return costs[0] - costs[1], math.inf if self.objective.noisy else 0.0
+        paired = influences[0][:length] - influences[1][:length]
+        return costs[0] - costs[1], float(paired.std(ddof=1)) / math.sqrt(length)
+
+    # Record
+
+    def record(
+        self, visit: Visit, theta: float | None = None, estimate: float | None = None
+    ) -> None:
+        """Add a visit to the history, and end the search if the target is reached."""
+        best = self.best if self.best is not None and self.best.feasible else None
+        self._seconds["oracle"] = self.evaluator.seconds
+        spent = {
+            account: total - self._reported[account] for account, total in self._seconds.items()
+        }
+        self._reported = self._seconds.copy()
+        iterate = Iterate(
+            iteration=len(self.history),
+            point=self.domain.describe(visit.point),
+            objective=self.shown(visit.cost) if visit.feasible else None,
+            oracle_values={
+                name: each.value if each.feasible else None
+                for name, each in zip(self._names, visit.evaluations, strict=False)
+            },
+            theta=self.shown(theta),
+            estimate=self.shown(estimate),
+            best=None if best is None else self.shown(best.cost),
+            bound=self.shown(self.bound),
+            gap=self.gap,
+            cuts=0,
+            evaluations=self.budget.evaluations,
+            replications=self.budget.replications,
+            seconds=self.budget.seconds,
+            master_seconds=spent["master"],
+            oracle_seconds=spent["oracle"],
+            relaxation_seconds=spent["relaxation"],
+        )
+        self.history.append(iterate)
+        self.on_iterate(iterate)
+        if best is not None and best.sample >= self.sample and best.cost <= self.target:
+            raise Stop("target")
+
+    def count_cuts(self, count: int) -> None:
+        """Credit cuts to the latest iterate."""
+        if self.history:
+            self.history[-1].cuts += count
+
+    def shown(self, cost: float | None) -> float | None:
+        """A cost in the user's own sense."""
+        return None if cost is None or math.isinf(cost) else self.sign * float(cost) + 0.0
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def warn(self, text: str) -> None:
+        self.note(text)
+        warnings.warn(text, SidWarning, stacklevel=2)
+
+    # Prove
+
+    @property
+    def bound(self) -> float:
+        """No point costs less. Minus infinity until a method proves otherwise."""
+        best = self.best
+        return min(self._bound, best.cost) if best is not None and best.feasible else self._bound
+
+    @property
+    def gap(self) -> float | None:
+        best = self.best
+        if best is None or not best.feasible or math.isinf(self.bound):
+            return None
+        return relative_gap(best.cost, self.bound)
+
+    def prove(self, bound: float) -> None:
+        self._bound = max(self._bound, bound)
+
+    def withdraw(self, reason: str) -> None:
+        """Take back every bound claimed so far."""
+        self._bound = -math.inf
+        for iterate in self.history:
+            iterate.bound = iterate.gap = None
+        self.warn(reason)
+
+    # Solve
+
+    def optimise(self, program: Program, **effort: Any) -> Solution:
+        """Solve a master within the time left. The keywords are those of `Effort`."""
+        return self._solve(self.session, program, "master", **effort)
+
+    def settle(self, point: Vector | None) -> Vector | None:
+        """A solver's point, rounded and checked by us; None if it does not hold up."""
+        if point is None:
+            return None
+        model = self.model
+        point = model.clean(point)
+        if model.satisfies(point):
+            return point
+        whole = np.flatnonzero(model.program.integer)
+        for kept in (np.union1d(whole, model.input_columns), whole):
+            mended = self.optimise(model.program.fixed(kept, point[kept]).relaxed()).point
+            if mended is not None and model.satisfies(mended := model.clean(mended)):
+                return mended
+        return None
+
+    def first_point(self) -> Vector:
+        """A good point of the master alone. Ends the run if the master has none."""
+        solution = self.optimise(self.model.program, nodes=200, gap=1e-4)
+        if solution.point is None and solution.status == "stopped":
+            solution = self.optimise(self.model.program, gap=1.0)
+        if solution.status == "unbounded":
+            raise InputError(
+                "The master is unbounded: its objective can improve without end. "
+                "Add the missing bound or constraint."
+            )
+        if solution.status == "infeasible":
+            self.note("The master's own constraints cannot all hold.")
+            raise Stop("infeasible")
+        if solution.point is None:
+            self.budget.check()
+            raise Stop("time_limit")
+        if (point := self.settle(solution.point)) is None:
+            raise InputError(
+                "The solver's answer breaks the master's constraints once it is rounded. "
+                "Make the master's largest coefficients (big-M) smaller."
+            )
+        return point
+
+    def relaxation(self, oracle: int) -> CompiledRelaxation:
+        if oracle not in self._relaxations:
+            name, declared = self._names[oracle], self.problem.all_oracles[oracle].relaxation
+            if declared is None:
+                raise InputError(
+                    f'These cuts need duals, but oracle "{name}" has no relaxation. Give it '
+                    'relaxation=sid.Relaxation(model, copies), or use the method "sid".'
+                )
+            with self.timed("relaxation"):
+                compiled = CompiledRelaxation(declared, self.model.box(oracle), name, self._relax)
+            if compiled.has_objective and compiled.sign != self.sign:
+                raise InputError(
+                    f'The relaxation of oracle "{name}" and the master optimise in opposite '
+                    "senses. Make both minimise, or both maximise."
+                )
+            self._relaxations[oracle] = compiled
+        return self._relaxations[oracle]
+
+    def _relax(self, session: Session, program: Program) -> Solution:
+        solution = self._solve(session, program, "relaxation", gap=1e-7)
+        if solution.status in ("stopped", "interrupted"):
+            self.budget.check()
+            raise Stop("time_limit")
+        return solution
+
+    def _solve(self, session: Session, program: Program, account: str, **effort: Any) -> Solution:
+        self.budget.check()
+        with self.timed(account):
+            solution = session.solve(program, Effort(self.budget.seconds_left, **effort))
+        self.budget.interrupted |= solution.status == "interrupted"
+        return solution
+
+    @contextmanager
+    def timed(self, account: str) -> Iterator[None]:
+        """Charge a block's time, less that of oracles, to "master" or "relaxation"."""
+        began = perf_counter() - self.evaluator.seconds
+        try:
+            yield
+        finally:
+            self._seconds[account] += perf_counter() - self.evaluator.seconds - began
+
+    @contextmanager
+    def overtime(self) -> Iterator[None]:
+        """Lets a method evaluate the point in hand after the time limit or Ctrl-C."""
+        budget = self.budget
+        saved = budget.time_limit, budget.interrupted
+        budget.time_limit, budget.interrupted = math.inf, False
+        try:
+            yield
+        finally:
+            budget.time_limit, budget.interrupted = saved

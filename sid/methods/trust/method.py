@@ -1,0 +1,127 @@
+"""Descend, escape, and descend again."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable
+from itertools import count
+from typing import ClassVar
+
+import numpy as np
+
+from sid.core.options import Options
+from sid.core.result import Status
+from sid.methods.run import Run
+from sid.methods.trust.descent import Descent
+from sid.methods.trust.escapes import afresh, shake, sidestep, thin, untried
+from sid.methods.trust.recombine import recombine
+from sid.methods.trust.starts import restore, start
+from sid.methods.visit import Visit
+
+Escape = Callable[[Descent, Visit], Visit | None]
+RECOMBINE_EVERY = 5
+IDLE_ROUNDS = 50
+"""With no new simulation in this many escapes running, nothing is left to try."""
+
+
+class TrustRegion(Options):
+    """The default: local cuts in a trust region. It has nothing to tune, and proves nothing."""
+
+    section: ClassVar[str] = "method"
+    name: ClassVar[str] = "sid"
+
+    def search(self, run: Run) -> Status:
+        Search(run).explore()
+        return "converged"
+
+
+class Search:
+    """Creating it runs the first descent."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._descent = descent = Descent(run)
+        self._home = descent.descend(start(descent))
+        self._ends: set[Hashable] = {self._home.key}
+        geometry = descent.geometry
+        binary, whole = geometry.binary.any(), (geometry.integer & geometry.general).any()
+        self._odds: dict[Escape, float] = {
+            thin: 8.0 * binary,
+            sidestep: 3.0 if whole else 0.5 * binary,
+            shake: 1.0 if geometry.general.any() else 0.3,
+        }
+        self._stalled = 0
+        self._patience = 10 + min(np.count_nonzero(geometry.free) / 2, 70)
+
+    def explore(self) -> None:
+        run, budget = self._run, self._run.budget
+        self._polish()
+        weariness = idle = 0
+        for turn in count(1):
+            best, spent, seen = run.best, budget.replications, len(self._descent.visited)
+            known = self._escape(turn)
+            if len(self._descent.visited) == seen and not self._try_anything():
+                return
+            if run.best is not None and run.best.beats(best):
+                self._polish()
+            # Falling back into known optima says more for the incumbent than finding worse ones.
+            weariness = 0 if self._gained(best) else weariness + (3 if known else 1)
+            idle = idle + 1 if budget.replications == spent else 0
+            if idle >= IDLE_ROUNDS or (weariness >= self._patience and not budget.limited):
+                return
+
+    def _gained(self, before: Visit | None) -> bool:
+        best = self._run.best
+        if best is None or before is None or not best.beats(before):
+            return False
+        return best.rank[:2] < before.rank[:2] or before.cost - best.cost > 1e-5 * abs(best.cost)
+
+    def _escape(self, turn: int) -> bool:
+        """One escape and the descent from it. Says whether that ended at a known optimum."""
+        run, descent, rng = self._run, self._descent, self._run.rng
+        descent.steps = descent.geometry.first_steps()
+        descent.terms.tilt = math.exp(rng.uniform(math.log(0.03), math.log(0.7)))
+        escapes, odds = list(self._odds), np.array(list(self._odds.values()))
+        escape = escapes[rng.choice(len(odds), p=odds / odds.sum())]
+        visit = recombine(descent, run.best) if turn % RECOMBINE_EVERY == 0 and run.best else None
+        if visit is None and (visit := escape(descent, self._home)) is None:
+            self._odds[escape] *= 0.5
+            return True
+        end = descent.descend(restore(descent, visit), self._ends)
+        known = end.key in self._ends
+        self._ends.add(end.key)
+        if descent.terms.improves(end, self._home):
+            self._odds[escape] += 0.5
+        self._move_home(end)
+        return known
+
+    def _move_home(self, end: Visit) -> None:
+        """Escapes start from home, which takes any better optimum. When it has stalled it goes
+        back to the incumbent or, if that is where it stalled, starts afresh."""
+        descent, best = self._descent, self._run.best
+        self._stalled = 0 if end.beats(self._home) else self._stalled + 1
+        if end.beats(self._home) or descent.terms.improves(end, self._home):
+            self._home = end
+        if self._stalled > 4 * len(descent.terms.oracles) + 4 and best is not None:
+            self._stalled = 0
+            if best.beats(self._home) and self._run.rng.random() < 0.3:
+                self._home = best
+            elif (visit := afresh(descent, best)) is not None:
+                self._home = descent.descend(restore(descent, visit), self._ends)
+                self._ends.add(self._home.key)
+
+    def _try_anything(self) -> bool:
+        descent = self._descent
+        if len(descent.visited) > 2000:
+            return True
+        if (visit := untried(descent)) is not None:
+            self._ends.add(descent.descend(restore(descent, visit), self._ends).key)
+        return visit is not None
+
+    def _polish(self) -> None:
+        """Slopes on offer may stop short of an optimum. Secants check, and take over if so."""
+        descent, best = self._descent, self._run.best
+        if descent.surveyor.offered and best is not None:
+            descent.surveyor.use_offered = False
+            self._home = descent.descend(best)
+            descent.surveyor.use_offered = not self._gained(best)

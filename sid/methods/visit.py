@@ -1,0 +1,78 @@
+"""Points that have been evaluated, and the best of them."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+from sid.evaluation.record import Evaluation
+
+ELITE = 8
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Visit:
+    """A point with every oracle's evaluation there.
+
+    cost: the objective, negated when maximising; infinite where there is none.
+    feasible: the master's constraints and the requirements hold, and no oracle refused.
+    violation: the requirements' total excess with a margin for noise; infinite with `cost`.
+    sample: the replications behind `cost`.
+    """
+
+    point: Any
+    key: Hashable
+    sample: int
+    evaluations: list[Evaluation]
+    cost: float = math.inf
+    feasible: bool = False
+    violation: float = math.inf
+
+    @property
+    def rank(self) -> tuple[bool, float, float]:
+        return not self.feasible, self.violation, self.cost
+
+    def beats(self, other: Visit | None) -> bool:
+        """Better by more than rounding."""
+        if other is None or self.rank[:2] != other.rank[:2]:
+            return other is None or self.rank[:2] < other.rank[:2]
+        return self.cost < other.cost - 1e-10 * max(abs(self.cost), 1e-3)
+
+
+class Elite:
+    """The best few points at each sample size, since estimates of unlike size do not compare."""
+
+    def __init__(self) -> None:
+        self.best: Visit | None = None
+        self._by_sample: dict[int, dict[Hashable, Visit]] = defaultdict(dict)
+
+    def offer(self, visit: Visit) -> bool:
+        """Take note of a visit, and say whether it is the new best."""
+        peers, best = self._by_sample[visit.sample], self.best
+        if visit.key not in peers or visit.beats(peers[visit.key]):
+            peers[visit.key] = visit
+            if len(peers) > ELITE:
+                del peers[max(peers.values(), key=lambda each: each.rank).key]
+        if best is not None and visit.key == best.key and visit.sample > best.sample:
+            # A closer look at the incumbent replaces its estimate, for better or worse.
+            if math.isinf(visit.cost):
+                for others in self._by_sample.values():
+                    others.pop(visit.key, None)
+            self.best = next(iter(self.members()), visit) if math.isinf(visit.cost) else visit
+            return True
+        comparable = best is None or visit.sample >= best.sample or not best.feasible
+        if comparable and visit.beats(best):
+            self.best = visit
+            return True
+        return False
+
+    def members(self) -> list[Visit]:
+        """Each point once, at its largest sample: largest samples first, then by rank."""
+        seen: dict[Hashable, Visit] = {}
+        for sample in sorted(self._by_sample, reverse=True):
+            for visit in sorted(self._by_sample[sample].values(), key=lambda each: each.rank):
+                seen.setdefault(visit.key, visit)
+        return [visit for visit in seen.values() if math.isfinite(visit.cost)]
