@@ -44,7 +44,8 @@ def main(**parts):
         sys.exit(f"usage: {sys.argv[0]} [{' | '.join(parts)}]...")
     packages = ", ".join(f"{name} {version(name)}" for name in ("sid-opt", "highspy", "numba"))
     print(
-        f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, {packages}"
+        f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()},",
+        packages,
     )
     for name in chosen:
         parts[name]()

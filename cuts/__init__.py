@@ -2,7 +2,22 @@
 
 from sid.core.cut import Cut, CutPoint
 from sid.cuts.benders import BendersCut, LagrangianCut
-from sid.cuts.feasibility import NoGoodCut
+from sid.cuts.feasibility import CombinatorialCut, NoGoodCut, SlackCut
 from sid.cuts.integer import IntegerCut
+from sid.cuts.monotone import MonotoneCut, StartingCuts
+from sid.cuts.strengthened import LagrangianDualCut, StrengthenedCut
 
-__all__ = ["BendersCut", "Cut", "CutPoint", "IntegerCut", "LagrangianCut", "NoGoodCut"]
+__all__ = [
+    "BendersCut",
+    "CombinatorialCut",
+    "Cut",
+    "CutPoint",
+    "IntegerCut",
+    "LagrangianCut",
+    "LagrangianDualCut",
+    "MonotoneCut",
+    "NoGoodCut",
+    "SlackCut",
+    "StartingCuts",
+    "StrengthenedCut",
+]

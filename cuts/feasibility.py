@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from dataclasses import dataclass
 
+import numpy as np
+
 from sid.core.cut import Cut, CutPoint, no_good
+from sid.core.shapes import Vector
+from sid.cuts.ladder import Ladder
 
 
 @dataclass(frozen=True)
@@ -13,3 +18,46 @@ class NoGoodCut:
 
     def __call__(self, at: CutPoint) -> list[Cut]:
         return [no_good(at.point, at.box)] if at.box.discrete else []
+
+
+@dataclass(frozen=True)
+class SlackCut:
+    """0 ≥ V + gᵀ(x − x̄), with V the least violation of the LP relaxation's rows, g its slope."""
+
+    def __call__(self, at: CutPoint) -> list[Cut]:
+        violation, slopes = at.relaxation.slack(at.point)
+        if violation <= 1e-7:
+            return []
+        scale = max(float(np.abs(slopes).max()), violation)
+        constant = violation - float(slopes @ at.point)
+        return [Cut(constant / scale, slopes / scale, valid=True, feasibility=True)]
+
+
+@dataclass(frozen=True)
+class CombinatorialCut:
+    """Σ_{j ∈ W} [x_j is better than x̄_j] ≥ 1, for a monotone oracle (Codato and Fischetti).
+
+    It takes whatever is worse than an infeasible point to be infeasible too, and gives no cut
+    where the corners of the box speak against that. W is a small set of inputs that keeps the
+    oracle infeasible with all others at their best.
+    """
+
+    def __call__(self, at: CutPoint) -> list[Cut]:
+        ladder = Ladder(at)
+        point = ladder.rungs
+        if not at.oracle.feasible_only:
+            worst, best = ladder.read([0 * point, ladder.top])
+            if worst.feasible or not best.feasible:
+                return []
+            point = ladder.window(lambda trial: not ladder.read([trial])[0].feasible)
+            for j in np.flatnonzero(point < ladder.top - 1).tolist():
+                point[j] = _last_infeasible(ladder, point, j)
+        window = np.flatnonzero(point < ladder.top).tolist()
+        return [ladder.cut(1, [(j, point[j] + 1, 1) for j in window])]
+
+
+def _last_infeasible(ladder: Ladder, point: Vector, j: int) -> int:
+    def feasible(rung: int) -> bool:
+        return ladder.read([np.where(np.arange(len(point)) == j, rung, point)])[0].feasible
+
+    return bisect_left(range(int(ladder.top[j])), True, int(point[j]) + 1, key=feasible) - 1

@@ -33,6 +33,7 @@ class Result:
     solution: the answer in the model's own terms.
     evaluations: calls of one oracle at one new input.
     replications: simulation runs; a call of a deterministic oracle counts as one.
+    details: what the method adds of its own.
     notes: what else a reader of this result should know.
     """
 
@@ -48,6 +49,7 @@ class Result:
     seconds: float = 0.0
     method: str = ""
     sense: Literal["minimise", "maximise"] = "minimise"
+    details: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     history: History = field(default_factory=History)
     _model: Any = field(default=None, compare=False)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from time import perf_counter
 
@@ -45,6 +47,21 @@ class Budget:
     @property
     def limited(self) -> bool:
         return min(self.time_limit, self.max_evaluations, self.max_replications) < math.inf
+
+    @contextmanager
+    def narrowed(self, share: float, evaluations: float = math.inf) -> Iterator[None]:
+        """Give a block a share of what is left. Running out of that ends the block alone."""
+        limits = self.time_limit, self.max_evaluations, self.max_replications
+        self.time_limit = self.seconds + share * self.seconds_left
+        self.max_evaluations = self.evaluations + min(share * self.evaluations_left, evaluations)
+        self.max_replications = self.replications + share * self.replications_left
+        try:
+            yield
+        except Stop as stop:
+            if stop.status not in ("time_limit", "evaluation_limit"):
+                raise
+        finally:
+            self.time_limit, self.max_evaluations, self.max_replications = limits
 
     def check(self) -> None:
         if self.interrupted:

@@ -71,8 +71,10 @@ class Evaluator:
         if not complete:
             raise Stop("evaluation_limit")
 
-    def known(self, oracle: int, least: int, most: int = 0) -> list[tuple[Any, Evaluation]]:
-        """Every input of an oracle that was refused or has `least` of the search's replications.
+    def known(
+        self, oracle: int, least: int, most: int = 0, family: int = SEARCH
+    ) -> list[tuple[Any, Evaluation]]:
+        """Every input of an oracle that was refused or has `least` replications.
         Each evaluation takes up to `most` of them."""
         callee = self.callees[oracle]
         return [
@@ -80,7 +82,7 @@ class Evaluator:
                 callee.decode(key),
                 Evaluation(record, max(min(len(record.values), most), least), callee.batch or 1),
             )
-            for key, record in self._records[oracle, SEARCH].items()
+            for key, record in self._records[oracle, family if callee.noisy else SEARCH].items()
             if len(record.values) >= least or record.refusal is not None
         ]
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Hashable
 from itertools import count
 from typing import ClassVar, Literal
@@ -40,15 +39,18 @@ class RowGeneration(Options):
         families = [self.family(run, oracle) for oracle in range(run.objective.size)]
         run.first_point()
         master = Master(run)
+        for place, oracle in enumerate(run.problem.oracles):
+            if oracle.bound is not None:
+                master.add(place, Cut(oracle.bound))
         seen: set[Hashable] = set()
         for _ in range(self.max_iterations) if self.max_iterations else count():
-            solution = run.optimise(program := master.program, gap=self.gap)
+            solution = run.optimise(master.program, gap=self.gap)
             point = run.settle(solution.point)
             if solution.point is None or point is None:
                 run.budget.check()
                 return "time_limit" if solution.status == "stopped" else "converged"
-            theta = solution.point[master.total] if master.bounded else -math.inf
-            estimate = program.value(solution.point) if master.bounded else None
+            theta = master.theta_total(solution.point)
+            estimate = run.model.cost(point) + theta
             visit = run.visit(point, theta=theta, estimate=estimate)
             simulated = visit.cost - run.model.cost(point)
             if visit.feasible and theta >= simulated - 1e-6 * max(abs(simulated), 1):

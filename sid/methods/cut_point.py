@@ -49,15 +49,24 @@ class OraclePoint:
 
     @property
     def value(self) -> float:
+        if self._risky:
+            return self.run.sign * self.run.objective.term(self._evaluation)
         return self._evaluation.value
 
     @property
+    def _risky(self) -> bool:
+        return self.run.problem.risk is not None and self.requirement is None
+
+    @property
     def proven(self) -> float:
-        return self._evaluation.proven
+        evaluation = self._evaluation
+        if evaluation.proven == evaluation.value:
+            return self.value
+        return -self.sign * math.inf if self._risky else evaluation.proven
 
     @property
     def parts(self) -> Vector:
-        return self._evaluation.parts
+        return np.array([self.value]) if self._risky else self._evaluation.parts
 
     @property
     def box(self) -> Box:

@@ -25,6 +25,7 @@ class ModelDomain(Formulation):
         self.input_columns: Indices = np.unique(np.concatenate(self.oracle_columns))
         """Those that any oracle reads."""
         program = self.program
+        self.input_box = self._box(self.input_columns)
         for oracle, columns in zip(problem.all_oracles, self.oracle_columns, strict=True):
             for j in columns[~np.isfinite(program.upper - program.lower)[columns]]:
                 raise InputError(
@@ -36,7 +37,10 @@ class ModelDomain(Formulation):
         return point[self.oracle_columns[oracle]]
 
     def box(self, oracle: int) -> Box:
-        program, columns = self.program, self.oracle_columns[oracle]
+        return self._box(self.oracle_columns[oracle])
+
+    def _box(self, columns: Indices) -> Box:
+        program = self.program
         return Box(program.lower[columns], program.upper[columns], program.integer[columns])
 
     def cost(self, point: Vector) -> float:

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from sid.core.cut import Box, Cut, no_good
+from sid.core.cut import Cut, no_good
 from sid.core.errors import InputError
 from sid.core.program import Builder
 from sid.core.shapes import Indices, Vector
@@ -29,8 +29,7 @@ class Indicators:
 
     def exclude(self, point: Vector) -> bool:
         """Rule out one point's inputs, if they are all integers."""
-        program, columns = self._model.program, self._model.input_columns
-        box = Box(program.lower[columns], program.upper[columns], program.integer[columns])
+        box, columns = self._model.input_box, self._model.input_columns
         if box.discrete:
             self.forbid(columns, no_good(point[columns], box))
         return box.discrete

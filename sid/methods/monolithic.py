@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from typing import ClassVar
 
+import numpy as np
 from pydantic import Field
 
 from sid.core.errors import InputError
 from sid.core.options import Options
-from sid.core.program import Program
+from sid.core.program import Builder, Program
 from sid.core.result import Status
 from sid.core.shapes import Indices
 from sid.methods.run import Run
+from sid.oracles import Subproblem
 from sid.solvers.formulation import Formulation
 
 
@@ -57,6 +59,9 @@ class Monolithic(Options):
 
 def _full_program(run: Run) -> tuple[Program, Indices]:
     """The MIP, and where the master's variables stand in it."""
+    subproblems = [oracle for oracle in run.problem.oracles if isinstance(oracle, Subproblem)]
+    if run.problem.monolithic is None and len(subproblems) == len(run.problem.oracles):
+        return _extensive_form(run, subproblems), np.arange(run.model.program.width)
     if run.problem.monolithic is None:
         raise InputError(
             'The method "monolithic" needs the full MIP. Give the problem monolithic=, '
@@ -68,3 +73,24 @@ def _full_program(run: Run) -> tuple[Program, Indices]:
         if name not in by_name:
             raise InputError(f"The full MIP has no variable {name}. Name it as in the master.")
     return full.program, full.columns((by_name[name] for name in run.model.names), "The master")
+
+
+def _extensive_form(run: Run, subproblems: list[Subproblem]) -> Program:
+    """The master with every subproblem beside it, its copies replaced by the inputs."""
+    builder = Builder(run.model.program)
+    worst = builder.column(cost=1.0) if run.objective.worst_case else None
+    for subproblem, inputs in zip(subproblems, run.model.oracle_columns, strict=True):
+        own = subproblem.program
+        columns = np.full(own.width, -1)
+        columns[subproblem.copies] = inputs
+        for j in np.flatnonzero(columns < 0):
+            columns[j] = builder.column(own.lower[j], own.upper[j], integer=own.integer[j])
+        rows, matrix = own.rows, own.rows.matrix
+        for i in range(len(rows)):
+            entries = slice(matrix.indptr[i], matrix.indptr[i + 1])
+            builder.row(
+                columns[matrix.indices[entries]], matrix.data[entries], rows.lower[i], rows.upper[i]
+            )
+        theta = builder.column(cost=1.0) if worst is None else worst
+        builder.row([theta, *columns], [1, *-own.cost], own.offset)
+    return builder.build()

@@ -7,11 +7,12 @@ from typing import Any
 from sid.core.errors import InputError, unknown
 from sid.core.protocols import Method
 from sid.methods.classic import Classic, LogicBased
+from sid.methods.exact import Exact
 from sid.methods.monolithic import Monolithic
 from sid.methods.trust import TrustRegion
 
 METHODS: dict[str, Any] = {
-    method.name: method for method in (TrustRegion, Classic, LogicBased, Monolithic)
+    method.name: method for method in (TrustRegion, Classic, Exact, LogicBased, Monolithic)
 }
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -24,6 +25,7 @@ from sid.evaluation.objective import Objective, excess
 from sid.evaluation.record import Evaluation
 from sid.methods.domain import ModelDomain
 from sid.methods.visit import Elite, Visit
+from sid.oracles import Subproblem
 from sid.solvers.duals import CompiledRelaxation
 
 
@@ -44,9 +46,15 @@ class Run:
         target: float | None = None,
     ) -> None:
         self.problem, self.evaluator, self.budget = problem, evaluator, budget
-        self.session = solver.open()
+        self._solver, self.session = solver, solver.open()
         self.rng = np.random.default_rng(seed)
         self.sign = problem.sign
+        for oracle in problem.oracles:
+            if isinstance(oracle, Subproblem) and oracle.sign not in (None, self.sign):
+                raise InputError(
+                    f'Subproblem "{oracle.name}" and the master optimise in opposite senses. '
+                    "Make both minimise, or both maximise."
+                )
         self.domain = ModelDomain(problem)
         self.objective = Objective(problem)
         self.sample = self.objective.sample
@@ -56,6 +64,11 @@ class Run:
         self.target = (
             -math.inf if target is None else self.sign * target + 1e-9 * max(abs(target), 1)
         )
+        self.family = SEARCH
+        self.racing = True
+        """Whether, under noise, the elite are raced for the final choice."""
+        self.details: dict[str, Any] = {}
+        """What a method adds to the result."""
         self.elite = Elite()
         self.history = History()
         self.notes: list[str] = []
@@ -76,6 +89,14 @@ class Run:
         """The Pyomo master as matrices."""
         return self.domain
 
+    def on_streams(self, family: int) -> Run:
+        """A run of its own on other random numbers, within the same limits."""
+        twin = copy.copy(self)
+        twin.family, twin.elite, twin.history = family, Elite(), History()
+        twin._bound = twin.target = -math.inf
+        twin.on_iterate = lambda _: None
+        return twin
+
     # Evaluate
 
     def probe(
@@ -84,7 +105,7 @@ class Run:
         """Single oracles, by number, at inputs that need not be feasible."""
         size, count = sample or self.sample, self.objective.count
         requests = [Request(oracle, point, count(oracle, size)) for oracle, point in inputs]
-        return list(self.evaluator.evaluate(requests))
+        return list(self.evaluator.evaluate(requests, self.family))
 
     def visit(self, point: Any, sample: int | None = None, **expected: float | None) -> Visit:
         """Evaluate a point and record it as an iterate, with `theta` and `estimate` if given."""
@@ -103,7 +124,7 @@ class Run:
         return visits
 
     def evaluated(
-        self, points: Sequence[Any], sample: int | None = None, family: int = SEARCH
+        self, points: Sequence[Any], sample: int | None = None, family: int | None = None
     ) -> Iterator[Visit]:
         """Evaluate points without taking note of them."""
         size, domain = sample or self.sample, self.domain
@@ -114,7 +135,7 @@ class Run:
             for point, fine in zip(points, allowed, strict=True)
             for oracle, count in enumerate(counts * fine)
         ]
-        stream = self.evaluator.evaluate(requests, family)
+        stream = self.evaluator.evaluate(requests, self.family if family is None else family)
         for point, fine in zip(points, allowed, strict=True):
             yield self._judge(point, size, [next(stream) for _ in counts * fine])
 
@@ -216,18 +237,23 @@ class Run:
     def prove(self, bound: float) -> None:
         self._bound = max(self._bound, bound)
 
-    def withdraw(self, reason: str) -> None:
+    def withdraw(self, reason: str = "") -> None:
         """Take back every bound claimed so far."""
         self._bound = -math.inf
         for iterate in self.history:
             iterate.bound = iterate.gap = None
-        self.warn(reason)
+        if reason:
+            self.warn(reason)
 
     # Solve
 
-    def optimise(self, program: Program, **effort: Any) -> Solution:
-        """Solve a master within the time left. The keywords are those of `Effort`."""
-        return self._solve(self.session, program, "master", **effort)
+    def optimise(self, program: Program, *, aside: bool = False, **effort: Any) -> Solution:
+        """Solve a master within the time left. The other keywords are those of `Effort`.
+
+        aside: on a solver of its own, for when the run's is in the middle of a solve.
+        """
+        session = self._solver.open() if aside else self.session
+        return self._solve(session, program, "master", **effort)
 
     def settle(self, point: Vector | None) -> Vector | None:
         """A solver's point, rounded and checked by us; None if it does not hold up."""

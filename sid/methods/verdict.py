@@ -16,6 +16,7 @@ def conclude(run: Run, status: Status, method: str) -> Result:
         sense="minimise" if run.sign > 0 else "maximise",
         bound=run.shown(run.bound),
         gap=run.gap,
+        details=run.details,
         notes=run.notes,
         history=run.history,
         _model=run.problem.master,

@@ -44,6 +44,7 @@ class CompiledRelaxation:
         self.copies = formulation.columns(copies, "The list of copies")
         self._scale = self.sign * relaxation.weight
         self._solve = solve
+        self._latest: tuple[Vector, Solution] | None = None
         self._sessions: dict[str, Session] = {}
         integer = formulation.program.integer.copy()
         integer[self.copies] = False
@@ -58,7 +59,12 @@ class CompiledRelaxation:
     def benders(self, point: Vector) -> Tangent | None:
         # The reduced cost of a fixed copy is its cost less the coupling rows' duals times
         # its coefficients in them: the λ of (19), summed over the rows of each input.
-        solution = self._run("benders", self._linear.fixed(self.copies, point))
+        if self._latest is None or not np.array_equal(self._latest[0], point):
+            self._latest = (
+                point.copy(),
+                self._run("benders", self._linear.fixed(self.copies, point)),
+            )
+        solution = self._latest[1]
         if solution.column_duals is None:
             return None
         slopes = solution.column_duals[self.copies]

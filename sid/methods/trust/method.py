@@ -96,19 +96,32 @@ class Search:
         return known
 
     def _move_home(self, end: Visit) -> None:
-        """Escapes start from home, which takes any better optimum. When it has stalled it goes
-        back to the incumbent or, if that is where it stalled, starts afresh."""
-        descent, best = self._descent, self._run.best
-        self._stalled = 0 if end.beats(self._home) else self._stalled + 1
-        if end.beats(self._home) or descent.terms.improves(end, self._home):
+        """Escapes start from home, which takes any better optimum. When it has stalled it
+        starts afresh, or goes back to the incumbent and presses on its worst term."""
+        descent, terms, best, rng = (
+            self._descent,
+            self._descent.terms,
+            self._run.best,
+            self._run.rng,
+        )
+        tilt, terms.tilt = terms.tilt, 0.02
+        better = terms.improves(end, self._home)
+        terms.tilt = tilt
+        self._stalled = 0 if better else self._stalled + 1
+        if better or terms.improves(end, self._home):
             self._home = end
-        if self._stalled > 4 * len(descent.terms.oracles) + 4 and best is not None:
-            self._stalled = 0
-            if best.beats(self._home) and self._run.rng.random() < 0.3:
-                self._home = best
-            elif (visit := afresh(descent, best)) is not None:
-                self._home = descent.descend(restore(descent, visit), self._ends)
-                self._ends.add(self._home.key)
+        if self._stalled <= 3 * len(terms.oracles) + 4 or best is None:
+            return
+        self._stalled, terms.handicaps = 0, np.zeros(terms.size)
+        if self._run.objective.worst_case and best.feasible and terms.size and rng.random() < 0.5:
+            levels = [terms.level(term, best.evaluations[term]) for term in range(terms.size)]
+            terms.handicaps[np.argmax(levels)] = rng.uniform(0.02, 0.1) * abs(max(levels))
+            self._home = best
+        elif best.beats(self._home) and rng.random() < 0.3:
+            self._home = best
+        elif (visit := afresh(descent, best)) is not None:
+            self._home = descent.descend(restore(descent, visit), self._ends)
+            self._ends.add(self._home.key)
 
     def _try_anything(self) -> bool:
         descent = self._descent

@@ -119,7 +119,7 @@ class Region:
         size, objective = self._terms.size, self._run.objective
         if not objective.worst_case or not size:
             return np.ones(size), np.zeros((0, size))
-        levels = np.array([[facet.value for facet in self._facets[:size]]])
+        levels = np.array([[facet.value for facet in self._facets[:size]]]) + self._terms.handicaps
         if objective.joint and visit is not None and objective.risk is None:
             samples = [np.resize(each.samples, visit.sample) for each in visit.evaluations[:size]]
             drawn = objective.sign * np.array(samples).T
@@ -142,7 +142,7 @@ class Region:
         above = facet.value + slopes @ (self.centre[inputs] - facet.anchor)
         above -= self._facets[facet.term].value
         constant = min(float(above), 0.0) - slopes @ self.centre[inputs]
-        self._add(facet.term, inputs, slopes / unit, constant / unit)
+        self._add(facet.term, inputs, slopes / unit, float(constant) / unit)
 
     def reject(self, visit: Visit) -> None:
         """Rule a point out, and charge each term's surprise to the moves that made it."""

@@ -169,7 +169,11 @@ class Surveyor:
     def _fitted(self, oracle: int, stencil: Stencil, base: Evaluation) -> list[Facet]:
         run, terms = self._run, self._terms
         least = min(base.count, run.objective.count(oracle, probe_sample(run.sample)))
-        known = [(x, e) for x, e in run.evaluator.known(oracle, least, base.count) if e.feasible]
+        known = [
+            (x, e)
+            for x, e in run.evaluator.known(oracle, least, base.count, run.family)
+            if e.feasible
+        ]
         offsets = np.array([x for x, _ in known], dtype=float) - stencil.anchor
         costs = run.model.program.cost[run.model.oracle_columns[oracle]]
         own = float(np.abs(costs * (stencil.rise + stencil.fall)).mean())

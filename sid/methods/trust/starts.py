@@ -56,7 +56,11 @@ def _accepted(descent: Descent, oracle: int, inputs: Vector) -> Vector:
     run, box = descent.run, descent.run.model.box(oracle)
     if not run.problem.all_oracles[oracle].feasible_only:
         run.probe([(oracle, box.lower), (oracle, box.upper)], descent.sample)
-    accepted = [x for x, evaluation in run.evaluator.known(oracle, 1) if evaluation.feasible]
+    accepted = [
+        x
+        for x, evaluation in run.evaluator.known(oracle, 1, family=run.family)
+        if evaluation.feasible
+    ]
     if not accepted:
         return run.model.inputs(descent.geometry.random_point(), oracle)
     distances = np.abs(np.array(accepted) - inputs) @ (1 / np.maximum(box.upper - box.lower, 1e-9))

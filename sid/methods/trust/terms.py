@@ -55,6 +55,8 @@ class Terms:
         self._run, self._objective = run, run.objective
         self.size = run.objective.size
         self.oracles = [*range(self.size), *(oracle for _, oracle in run.requirements)]
+        self.handicaps = np.zeros(self.size)
+        """Added to the terms of a worst case, to press on one that will not come down."""
         self.tilt = 0.15
         """Under a worst case, the weight of the terms' mean, which gives plateaus a slope."""
 
@@ -86,6 +88,7 @@ class Terms:
         if self._objective.worst_case and self.size and np.isfinite(cost):
             levels = [self.level(term, visit.evaluations[term]) for term in range(self.size)]
             cost += self.tilt * sum(levels) / self.size
+            cost += max(levels + self.handicaps) - max(levels)
         return not visit.feasible, visit.violation, cost
 
     def improves(self, visit: Visit, on: Visit) -> bool:

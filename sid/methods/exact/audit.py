@@ -1,0 +1,132 @@
+"""Declarations can be false, so every cut is held against every evaluation."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sid.core.cut import Cut
+from sid.core.risk import Requirement
+from sid.core.shapes import Vector
+from sid.core.text import number
+from sid.methods.cut_point import OraclePoint
+from sid.methods.run import Run
+
+
+class Contradiction(Exception):
+    """doubt: the reading of `monotone` to give up, if the proof can go on without it."""
+
+    def __init__(self, message: str, doubt: tuple[int, str] | None) -> None:
+        super().__init__(message)
+        self.doubt = doubt
+
+
+class Claim(NamedTuple):
+    """origin: where the cut was made; None for the oracle's bound."""
+
+    cut: Cut
+    origin: Vector | None
+    monotone: bool
+
+
+class Audit:
+    """Of one oracle, seen for the objective or for one requirement."""
+
+    def __init__(self, run: Run, place: int, requirement: Requirement | None = None) -> None:
+        self._run, self.place, self.requirement = run, place, requirement
+        self._claims: list[Claim] = []
+        self._checked = 0
+        self._seen: set[bytes] = set()
+        self._readings: list[OraclePoint] = []
+        self._points: list[Vector] = []
+        self._values: list[float] = []
+        self._parts: list[Vector] = []
+
+    def enter(self, claim: Claim) -> None:
+        self._claims.append(claim)
+
+    def check(self) -> None:
+        old = len(self._points)
+        self._catch_up()
+        for claims, start in (
+            (self._claims[: self._checked], old),
+            (self._claims[self._checked :], 0),
+        ):
+            if claims and start < len(self._points):
+                self._hold(claims, start)
+        self._checked = len(self._claims)
+
+    def _catch_up(self) -> None:
+        run = self._run
+        count = run.objective.count(self.place, run.sample)
+        for point, evaluation in run.evaluator.known(self.place, count, family=run.family):
+            if point.tobytes() not in self._seen:
+                self._seen.add(point.tobytes())
+                at = OraclePoint(run, self.place, point * 1.0, evaluation, None, self.requirement)
+                if at.feasible:
+                    self._readings.append(at)
+                    self._points.append(at.point)
+                    self._values.append(at.value)
+                    self._parts.append(at.parts)
+
+    def _hold(self, claims: list[Claim], start: int) -> None:
+        points, values = np.array(self._points[start:]), np.array(self._values[start:])
+        parts: dict[int, Vector] = {}
+        for claim in claims:
+            cut = claim.cut
+            if cut.feasibility:
+                excess = cut(points) - 1e-5
+            else:
+                if cut.part is not None and cut.part not in parts:
+                    column = [
+                        p[cut.part] if cut.part < len(p) else np.nan for p in self._parts[start:]
+                    ]
+                    parts[cut.part] = np.array(column)
+                actual = values if cut.part is None else parts[cut.part]
+                size = np.abs(actual) + abs(cut.constant) + 1e-3
+                excess = self._run.sign * (cut(points) - actual) - 1e-6 * size
+            if (excess > 0).any():
+                raise self._contradiction(claim, self._readings[start + int(np.nanargmax(excess))])
+
+    def _contradiction(self, claim: Claim, at: OraclePoint) -> Contradiction:
+        cut, oracle = claim.cut, at.oracle
+        found = f"{number(at.value)} at {self._where(at.point)}"
+        doubt = None
+        if claim.origin is None and oracle.bound is not None:
+            text = f"has the bound {number(float(oracle.bound))}, but gives {found}"
+        elif claim.monotone and cut.feasibility:
+            doubt = self.place, "feasibility"
+            text = f"is infeasible at {self._where(claim.origin)}, but gives {found}"
+        elif claim.monotone and cut.part is not None:
+            doubt, text = (self.place, "parts"), "has a part that is not monotone"
+        elif claim.monotone and (better := self._better_yet_worse(at)):
+            text = (
+                f"is declared {oracle.monotone}, but gives {found} and "
+                f"{number(better.value)} at {self._where(better.point)}"
+            )
+        else:
+            ruled = (
+                "rules that point out"
+                if cut.feasibility
+                else f"promises {number(float(cut(at.point)))}"
+            )
+            text = f"gives {found}, but the cut from {self._where(claim.origin)} {ruled}"
+        if self.requirement is not None:
+            doubt = None  # here the cut rests on the declared monotonicity itself
+        return Contradiction(
+            f'Oracle "{self._run.problem.oracle_names[self.place]}" {text}.', doubt
+        )
+
+    def _better_yet_worse(self, at: OraclePoint) -> OraclePoint | None:
+        way = 1 if (at.oracle.monotone == "decreasing") == (at.sign > 0) else -1
+        rivals = [each for each in self._readings if (way * (each.point - at.point) >= 0).all()]
+        worst = max(rivals, key=lambda each: at.sign * each.value)
+        return worst if worst is not at else None
+
+    def _where(self, point: Vector | None) -> str:
+        return (
+            "its relaxation"
+            if point is None
+            else f"({self._run.evaluator.where(self.place, point)})"
+        )

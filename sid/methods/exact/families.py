@@ -1,0 +1,98 @@
+"""Which cut families an oracle's declarations allow."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from sid.core.errors import InputError
+from sid.core.protocols import CutFamily
+from sid.cuts import (
+    BendersCut,
+    CombinatorialCut,
+    IntegerCut,
+    LagrangianDualCut,
+    MonotoneCut,
+    NoGoodCut,
+    SlackCut,
+    StartingCuts,
+    StrengthenedCut,
+)
+from sid.methods.run import Run
+
+NAMES = ("benders", "strengthened", "lagrangian", "integer", "monotone")
+_AT_VISITS: dict[str, CutFamily] = {
+    "strengthened": StrengthenedCut(),
+    "lagrangian": LagrangianDualCut(),
+    "integer": IntegerCut(proven=True),
+}
+
+
+@dataclass
+class Families:
+    """relaxed: need no evaluation, and so come first. exact: close the gap at a visited point.
+    feasibility: tried in order, until one cuts the point off."""
+
+    relaxed: list[CutFamily] = field(default_factory=list)
+    exact: list[CutFamily] = field(default_factory=list)
+    starting: list[CutFamily] = field(default_factory=list)
+    feasibility: list[CutFamily] = field(default_factory=list)
+
+
+def choose(
+    run: Run, place: int, asked: Sequence[str | CutFamily] | None, doubts: set[tuple[int, str]]
+) -> Families:
+    """doubts: readings of `monotone` that evaluations have contradicted for an oracle:
+    "parts", that each part is monotone, and "feasibility", that infeasibility is."""
+    oracle, discrete = run.problem.all_oracles[place], run.model.box(place).discrete
+    relaxed, monotone = oracle.relaxation is not None, bool(oracle.monotone) and discrete
+    families = Families()
+    families.feasibility += [SlackCut()] * relaxed
+    families.feasibility += [CombinatorialCut()] * (
+        monotone and (place, "feasibility") not in doubts
+    )
+    families.feasibility += [NoGoodCut()]
+    if place >= run.objective.size:
+        if not discrete:
+            raise InputError(
+                f'The method "exact" cannot prove a requirement on "{oracle.name}", which has '
+                'continuous inputs. Make them integers, or use the method "sid".'
+            )
+        return families
+
+    bounded = oracle.bound is not None or relaxed
+    allowed = dict.fromkeys(NAMES[:3], relaxed)
+    allowed |= {
+        "integer": discrete and bounded,
+        "monotone": monotone and (bounded or not oracle.feasible_only),
+    }
+    usual = ["benders", "monotone" if allowed["monotone"] else "integer"]
+    if relaxed and not discrete and not run.relaxation(place).is_linear:
+        usual.append("strengthened")
+    by_part = (place, "parts") not in doubts
+    for choice in usual if asked is None else asked:
+        if not isinstance(choice, str):
+            families.exact.append(choice)
+        elif not allowed[choice]:
+            continue
+        elif choice == "benders":
+            families.relaxed.append(BendersCut(level="relaxation"))
+        elif choice == "monotone":
+            families.starting.append(StartingCuts(by_part))
+            families.exact.append(MonotoneCut(by_part))
+        else:
+            families.exact.append(_AT_VISITS[choice])
+    if not families.relaxed and not families.exact:
+        raise InputError(_what_to_declare(oracle.name, discrete, asked))
+    return families
+
+
+def _what_to_declare(name: str, discrete: bool, asked: object) -> str:
+    cure = "Declare relaxation=sid.Relaxation(model, copies), which its continuous inputs need"
+    if discrete:
+        cure = (
+            'Declare monotone="increasing" or "decreasing", or bound= (a value that it never '
+            "beats), or relaxation=sid.Relaxation(model, copies)"
+        )
+    means = "a proof" if asked is None else f"the cuts {asked}"
+    return f'Nothing declared of oracle "{name}" allows {means}. {cure}; or use the method "sid".'

@@ -1,0 +1,137 @@
+"""An incumbent from the default method, then valid cuts until the gap closes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from sid.core.errors import InputError, unknown
+from sid.core.options import Options
+from sid.core.result import Status
+from sid.evaluation import statistics
+from sid.evaluation.budget import Stop
+from sid.evaluation.evaluator import FRESH
+from sid.methods.exact.audit import Contradiction
+from sid.methods.exact.families import NAMES, choose
+from sid.methods.exact.proof import Proof
+from sid.methods.exact.separator import Separator
+from sid.methods.run import Run
+from sid.methods.trust.method import Search
+
+
+class Exact(Options):
+    """Valid cuts only, chosen from what each oracle declares: a proven bound and gap.
+
+    gap: the relative gap at which the incumbent counts as optimal.
+    cuts: the families to use where they apply, in place of our choice: "benders",
+        "strengthened", "lagrangian", "integer", "monotone", or your own.
+    aggregate: one Benders cut for the sum of the oracles, in place of one for each.
+    single_tree: add cuts lazily inside one solve. Needs Gurobi or SCIP.
+    batches: with noise, solve this many independent samples too, to estimate the true gap.
+    """
+
+    section: ClassVar[str] = "method"
+    name: ClassVar[str] = "exact"
+
+    gap: float = Field(1e-6, ge=0, le=1)
+    cuts: list[str | Callable[..., Any]] | None = None
+    aggregate: bool = False
+    single_tree: bool = False
+    batches: int = Field(0, ge=0)
+
+    @field_validator("cuts", mode="before")
+    @classmethod
+    def _known_families(cls, given: Any) -> Any:
+        if isinstance(given, str):
+            given = [name.strip() for name in given.split(",")]
+        given = [given] if callable(given) else given
+        for name in given if isinstance(given, list | tuple) else ():
+            if isinstance(name, str) and name not in NAMES:
+                raise unknown("cut family", name, NAMES)
+        return given
+
+    def search(self, run: Run) -> Status:
+        if self.single_tree and not getattr(run.session, "lazy_cuts", False):
+            raise InputError(
+                'method.single_tree needs lazy cuts: use the solver "gurobi" or "scip".'
+            )
+        if self.batches and (self.batches < 2 or not run.problem.noisy):
+            raise InputError("method.batches needs a noisy problem, and at least 2 batches.")
+        run.caution, run.racing = 0.0, False
+        try:
+            status = self._prove(run)
+        except Contradiction as contradiction:
+            run.withdraw(f"The proof is withdrawn. {contradiction} Correct the declaration.")
+            run.racing = True
+            Search(run).explore()
+            return "converged"
+        if self.batches:
+            self._estimate_gap(run)
+        return status
+
+    def _prove(self, run: Run) -> Status:
+        doubts: set[tuple[int, str]] = set()
+        while True:
+            places = range(len(run.problem.all_oracles))
+            families = [choose(run, place, self.cuts, doubts) for place in places]
+            run.first_point()
+            separator = Separator(run, families, self.aggregate)
+            try:
+                try:
+                    return self._attempt(run, separator)
+                finally:  # also at a limit or Ctrl-C: no bound leaves unchecked
+                    separator.audit()
+            except Contradiction as contradiction:
+                if contradiction.doubt is None or contradiction.doubt in doubts:
+                    raise
+                doubts.add(contradiction.doubt)
+                run.withdraw()
+                run.note(f"{contradiction} The proof uses weaker cuts that do not rely on that.")
+
+    def _attempt(self, run: Run, separator: Separator) -> Status:
+        proof = Proof(run, separator, self.gap)
+        proof.first_bound()
+        budget, oracles = run.budget, len(run.problem.all_oracles)
+        # Relaxations find good points themselves, and their oracles are slow MIPs.
+        most = 5 * oracles if separator.has_relaxations else math.inf
+        with budget.narrowed(0.3, evaluations=most):
+            Search(run)
+        if run.best is not None:
+            run.count_cuts(separator.start(run.best))
+        if separator.has_relaxations:
+            proof.lp_phase()
+        if self.single_tree and separator.master.bounded and separator.master.indicators.expand():
+            return proof.single_tree()
+        if self.single_tree:
+            run.note(
+                "These cuts need new columns as they go, so the master was solved anew for each."
+            )
+        return proof.rounds()
+
+    def _estimate_gap(self, run: Run) -> None:
+        """On each batch, the incumbent's cost less that batch's own optimum. The mean of
+        these overstates the true gap, on average (Mak, Morton and Wood)."""
+        best, gaps = run.best, []
+        try:
+            for batch in range(self.batches if best is not None and best.feasible else 0):
+                assert best is not None
+                twin = run.on_streams(FRESH + 1 + batch)
+                cost = twin.visit(best.point).cost
+                self._prove(twin)
+                gaps.append(max(cost - twin.bound, 0.0))
+        except Contradiction as contradiction:
+            run.warn(f"The true gap cannot be estimated. {contradiction}")
+            return
+        except Stop:
+            run.note(f"The limits allowed {len(gaps)} of the {self.batches} batches.")
+        if len(gaps) > 1 and np.isfinite(gaps).all():
+            upper = statistics.interval(np.array(gaps), tail=0.05)[1]
+            run.details["true_gap"] = {"estimate": float(np.mean(gaps)), "upper_95": upper}
+            run.note(
+                f"From {len(gaps)} independent batches, the point is within {upper:.4g} of the "
+                "true optimum with 95 % confidence."
+            )

@@ -1,0 +1,171 @@
+"""Raising the bound until it meets the incumbent."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sid.core.program import Program, Rows, Solution
+from sid.core.result import Status
+from sid.core.shapes import Vector
+from sid.methods.exact.separator import Separator
+from sid.methods.run import Run
+from sid.methods.visit import Visit
+
+LP_ROUNDS = 200
+
+
+class Proof:
+    def __init__(self, run: Run, separator: Separator, gap: float) -> None:
+        self._run, self._separator, self._master, self._gap = run, separator, separator.master, gap
+        self._exhausted = False
+        self._floor = math.inf
+        """The least that a point may cost among those ruled out with their cost unproven."""
+
+    def first_bound(self) -> None:
+        """What the declared bounds give, before anything is simulated."""
+        self._claim(self._run.optimise(self._master.program.relaxed()).bound)
+
+    def lp_phase(self) -> None:
+        """Benders cuts for the LP master, by in-out: they are taken between its optimum, which
+        jumps about, and a core point that trails it (Ben-Ameur and Neto; Fischetti et al.)."""
+        run, master, width = self._run, self._master, self._run.model.program.width
+        core: Vector | None = None
+        weight, previous, stalled = 0.5, -math.inf, 0
+        for _ in range(LP_ROUNDS):
+            solution = run.optimise(master.program.relaxed())
+            if solution.point is None:
+                return
+            self._claim(solution.bound)
+            outer = solution.point[:width]
+            if core is None:
+                box = run.model.program
+                inputs = run.model.input_columns
+                core = outer.copy()
+                core[inputs] = (box.lower[inputs] + box.upper[inputs]) / 2
+            core = weight * outer + (1 - weight) * core
+            cuts = self._separator.relaxed(core, solution.point)
+            self._report(outer, solution.point, cuts)
+            gain = solution.bound - previous if master.bounded else math.inf
+            stalled = stalled + 1 if not cuts or gain <= 1e-4 * abs(solution.bound) else 0
+            previous = solution.bound
+            if self.closed or (weight == 1 and (not cuts or stalled >= 3)):
+                return
+            if stalled >= 2:
+                weight, stalled = 1.0, 0  # finish at the optimum itself
+
+    def rounds(self) -> Status:
+        """Solve the master, cut its points off, and solve it again."""
+        run, loose = self._run, True
+        while not self.closed:
+            # While the gap is wide, any point that is well inside it will do.
+            slack = min(run.gap or 1, 0.1) / 4 if loose else 0
+            solution = self._solve(self._master.program, max(slack, self._gap / 4))
+            if self.closed or solution.status == "infeasible":
+                break
+            candidates = [] if solution.point is None else [solution.point, *solution.pool[:4]]
+            cuts = [
+                self._separate(each, not place and not loose)
+                for place, each in enumerate(candidates)
+            ]
+            if not any(cuts) and not loose:
+                run.budget.check()
+                break
+            loose = any(cuts)
+        return self._status()
+
+    def single_tree(self) -> Status:
+        """One solve, in which each integer point is cut off as the solver meets it."""
+        master = self._master
+
+        def lazy(point: Vector, bound: float) -> Rows | None:
+            self._claim(bound)
+            loaded = len(master.program.blocks)
+            self._separate(point, True)
+            program = master.program
+            return replace(program, blocks=program.blocks[loaded:]).rows or None
+
+        self._solve(master.program, self._gap / 4, lazy=lazy)
+        return self.rounds()
+
+    @property
+    def closed(self) -> bool:
+        best = self._run.best
+        return best is not None and best.feasible and self._run.bound >= self._cutoff(best, 1)
+
+    def _cutoff(self, best: Visit, share: float) -> float:
+        return best.cost - share * max(self._gap * abs(best.cost), 1e-9)
+
+    def _solve(self, program: Program, gap: float, **effort: Any) -> Solution:
+        best, cutoff = self._run.best, None
+        if best is not None and best.feasible and self._master.bounded:
+            cutoff = self._cutoff(best, 0.1)
+        solution = self._run.optimise(program, gap=gap, cutoff=cutoff, **effort)
+        self._exhausted = solution.status == "infeasible"
+        self._claim(solution.bound)
+        return solution
+
+    def _claim(self, bound: float) -> None:
+        self._separator.audit()
+        if self._master.counted and bound < math.inf:
+            self._run.prove(min(bound, self._floor))
+
+    def _separate(self, solution: Vector, last_resort: bool) -> int:
+        """Cheap cuts first: the oracles are called only at a point that passes those."""
+        run, master = self._run, self._master
+        point = run.model.clean(solution)
+        estimate = run.model.cost(point) + (theta := master.theta_total(solution))
+        if cuts := self._separator.relaxed(point, solution):
+            self._report(point, solution, cuts)
+            return cuts
+        visit = run.visit(point, theta=theta, estimate=estimate)
+        if visit.evaluations:
+            cuts = self._separator.exact(visit, solution)
+        if not cuts and last_resort and run.model.input_box.discrete:
+            # No cut lifts θ here, so set the point aside with what is proven of its cost.
+            known = visit.evaluations and all(
+                e.proven == e.value for e in visit.evaluations if e.feasible
+            )
+            if not known:
+                self._floor = min(self._floor, estimate)
+            elif visit.feasible:
+                self._floor = min(self._floor, max(visit.cost - self._spare(visit), estimate))
+            if known or run.budget.limited:
+                cuts = int(master.indicators.exclude(point))
+        run.count_cuts(cuts)
+        return cuts
+
+    def _spare(self, visit: Visit) -> float:
+        """What the master's other variables could still save at a visit's inputs."""
+        model = self._run.model
+        others = np.delete(model.program.cost, model.input_columns)
+        if not others.any():
+            return 0.0
+        pinned = model.program.fixed(model.input_columns, visit.point[model.input_columns])
+        return model.cost(visit.point) - self._run.optimise(pinned, aside=True).bound
+
+    def _report(self, point: Vector, solution: Vector, cuts: int) -> None:
+        """An iterate that needed no simulation."""
+        run, master = self._run, self._master
+        run.record(Visit(point, None, run.sample, []), theta=master.theta_total(solution))
+        run.count_cuts(cuts)
+
+    def _status(self) -> Status:
+        run, best = self._run, self._run.best
+        self._separator.audit()
+        if best is None or not best.feasible:
+            if self._exhausted and math.isinf(self._floor):
+                run.note("Every point of the master is proven infeasible.")
+                return "infeasible"
+            return "converged"
+        # Solvers work to about 1e-7, whatever gap is asked for.
+        if self.closed or best.cost - run.bound <= 1e-7 * max(abs(best.cost), 1):
+            return "optimal"
+        run.note(
+            "The cuts can raise the bound no further: an oracle only searches for its value, "
+            "its relaxation is not tight, or the solver's own limits stop it."
+        )
+        return "converged"

@@ -1,0 +1,166 @@
+"""Makes the valid cuts that a point of the master violates."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from sid.core.cut import Cut
+from sid.core.errors import InputError
+from sid.core.protocols import CutFamily
+from sid.core.shapes import Vector
+from sid.cuts import CombinatorialCut, MonotoneCut, SlackCut, StartingCuts
+from sid.methods.cut_point import OraclePoint
+from sid.methods.exact.audit import Audit, Claim
+from sid.methods.exact.families import Families
+from sid.methods.master import Master
+from sid.methods.run import Run
+from sid.methods.visit import Visit
+
+
+class Separator:
+    """Its methods add cuts to `master`, and return how many.
+
+    `solution` is always a point of the master with its θ.
+    """
+
+    def __init__(self, run: Run, families: Sequence[Families], aggregate: bool) -> None:
+        self._run, self._families, self._aggregate = run, families, aggregate
+        self.master = Master(run)
+        objective = run.objective
+        # Risk does not add up, so cuts on single oracles say nothing of the risk of their sum.
+        self._separable = objective.worst_case or not objective.joint or objective.size == 1
+        self._oracles = range(objective.size if self._separable else 0)
+        self._audits = [Audit(run, place) for place in range(len(families))]
+        self._requirements = [Audit(run, place, each) for each, place in run.requirements]
+        self._bounds: list[float | None] = []
+        for place, oracle in enumerate(run.problem.oracles):
+            bound = oracle.bound
+            if bound is None and oracle.relaxation is not None:
+                bound = run.relaxation(place).lowest()
+            self._bounds.append(bound)
+            if bound is not None:
+                self._enter(self._audits[place], Claim(Cut(bound, valid=True), None, False))
+            elif not self._separable:
+                raise InputError(
+                    f'To prove the risk of a sum, give oracle "{oracle.name}" a bound.'
+                )
+
+    @property
+    def has_relaxations(self) -> bool:
+        return any(self._families[place].relaxed for place in self._oracles)
+
+    def audit(self) -> None:
+        for audit in (*self._audits, *self._requirements):
+            audit.check()
+
+    def start(self, visit: Visit) -> int:
+        count = 0
+        for place in self._oracles:
+            if visit.evaluations and visit.evaluations[place].feasible:
+                at = self._at(place, visit.point, visit)
+                if self._families[place].starting:
+                    self.master.split(place, len(at.parts))
+                for family in self._families[place].starting:
+                    count += self._add(self._audits[place], at, family, at.cuts(family))
+        return count
+
+    def relaxed(self, point: Vector, solution: Vector) -> int:
+        """Cuts from the LP relaxations at `point`, which may be fractional."""
+        count, summed = 0, {}
+        for place in self._oracles:
+            at, audit = self._at(place, point), self._audits[place]
+            for family in self._families[place].relaxed:
+                if at.relaxation.benders(at.point) is None:
+                    count += self._add(audit, at, SlackCut(), at.cuts(SlackCut()))
+                elif self._aggregate and not self._run.objective.worst_case:
+                    (summed[place],) = at.cuts(family)
+                    audit.enter(Claim(summed[place], at.point, False))
+                else:
+                    count += self._add(
+                        audit, at, family, self._violated(place, at.cuts(family), solution)
+                    )
+        if summed:
+            inputs = self._run.model.inputs
+            height = self._run.sign * sum(float(c(inputs(solution, o))) for o, c in summed.items())
+            thetas = [self.master.thetas[place] for place in summed]
+            if not self.master.counted or _exceeds(height, float(solution[thetas].sum())):
+                self.master.add_sum(summed)
+                count += 1
+        return count
+
+    def exact(self, visit: Visit, solution: Vector) -> int:
+        """Cuts from the evaluations at a visited point."""
+        count = 0
+        for audit in (*self._audits, *self._requirements):
+            at = self._at(audit.place, visit.point, visit, solution, audit)
+            if audit.requirement is not None and not visit.evaluations[audit.place].feasible:
+                continue
+            if not at.feasible:
+                count += self._cut_off(audit, at)
+            elif audit.requirement is None and audit.place in self._oracles:
+                for family in self._families[audit.place].exact:
+                    cuts = self._violated(audit.place, at.cuts(family), solution)
+                    count += self._add(audit, at, family, cuts)
+        return count
+
+    def _cut_off(self, audit: Audit, at: OraclePoint) -> int:
+        for family in self._families[audit.place].feasibility:
+            applies = audit.requirement is None or not isinstance(family, SlackCut)
+            if applies and (cuts := at.cuts(family)):
+                return self._add(audit, at, family, cuts)
+        return 0
+
+    def _at(
+        self,
+        place: int,
+        point: Vector,
+        visit: Visit | None = None,
+        solution: Vector | None = None,
+        audit: Audit | None = None,
+    ) -> OraclePoint:
+        own = place < len(self._bounds)
+        return OraclePoint(
+            self._run,
+            place,
+            self._run.model.inputs(point, place),
+            visit.evaluations[place] if visit else None,
+            self.master.expected(solution, place) if own and solution is not None else None,
+            audit.requirement if audit else None,
+            self._bounds[place] if own else None,
+        )
+
+    def _violated(self, place: int, cuts: list[Cut], solution: Vector) -> list[Cut]:
+        run, master = self._run, self.master
+        inputs = run.model.inputs(solution, place)
+        rounded = np.where(np.abs(inputs - np.round(inputs)) < 1e-5, np.round(inputs), inputs)
+        return [
+            cut
+            for cut in cuts
+            if cut.feasibility
+            or _exceeds(run.sign * float(cut(rounded)), master.theta(solution, place, cut.part))
+        ]
+
+    def _add(self, audit: Audit, at: OraclePoint, family: CutFamily, cuts: Iterable[Cut]) -> int:
+        monotone = isinstance(family, MonotoneCut | StartingCuts | CombinatorialCut)
+        claims = [Claim(cut, at.point, monotone) for cut in cuts]
+        for claim in claims:
+            if not claim.cut.valid:
+                raise InputError(
+                    f'The method "exact" needs valid cuts, but {family!r} made one that is not '
+                    'marked valid=True. Use heuristic cuts with "sid-classic".'
+                )
+            if claim.cut.part is not None:
+                self.master.split(audit.place, len(at.parts))
+            self._enter(audit, claim)
+        return len(claims)
+
+    def _enter(self, audit: Audit, claim: Claim) -> None:
+        audit.enter(claim)
+        self.master.add(audit.place, claim.cut)
+
+
+def _exceeds(height: float, theta: float) -> bool:
+    return math.isinf(theta) or height > theta + 1e-8 * max(abs(height), 1e-3)
