@@ -6,7 +6,9 @@ A model is a package with `Settings`, the keys of a config's `[model]` section, 
 
 from __future__ import annotations
 
+import hashlib
 import importlib
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -63,5 +65,19 @@ def load_with(
     if model not in MODELS:
         raise unknown("model", model, MODELS)
     package = importlib.import_module(f"sid.models.{model.replace('-', '_')}")
-    problem: Problem = package.load(path, package.Settings(**settings), method)
+    checked = package.Settings(**settings)
+    problem: Problem = package.load(path, checked, method)
+    given = checked.model_dump(mode="json", exclude_defaults=True)
+    problem.version = _version({"": str(path), **given})
     return problem
+
+
+def _version(settings: dict[str, Any]) -> str:
+    """A digest of the settings, with each file's content in place of its path."""
+    hasher = hashlib.blake2b(digest_size=8)
+    for key, value in sorted(settings.items()):
+        is_file = isinstance(value, str) and os.path.isfile(value)
+        hasher.update(
+            key.encode() + (Path(value).read_bytes() if is_file else repr(value).encode())
+        )
+    return hasher.hexdigest()

@@ -1,5 +1,7 @@
 """Reusable oracles and their ingredients."""
 
+from sid.oracles.command import Command
+from sid.oracles.simpy_model import SimPy
 from sid.oracles.subproblem import Subproblem
 
-__all__ = ["Subproblem"]
+__all__ = ["Command", "SimPy", "Subproblem"]

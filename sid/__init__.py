@@ -15,12 +15,13 @@ if TYPE_CHECKING:
         SidError,
         SidWarning,
         SolverError,
+        StorageError,
     )
     from sid.core.oracle import Oracle, Outcome, Relaxation
     from sid.core.problem import Problem
     from sid.core.result import Result
     from sid.core.risk import CVaR, Quantile, Requirement
-    from sid.methods.solve import solve
+    from sid.methods.solve import load, resume, solve
 
 __version__ = "0.1.0"
 __all__ = [
@@ -38,11 +39,14 @@ __all__ = [
     "SidError",
     "SidWarning",
     "SolverError",
+    "StorageError",
     "cuts",
     "instances",
+    "load",
     "methods",
     "models",
     "oracles",
+    "resume",
     "solve",
     "solvers",
 ]

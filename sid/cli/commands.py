@@ -18,7 +18,10 @@ _FLAGS = {
     "run.seed": ("--seed", int, "The same seed gives the same answer.  [default: 0]"),
     "run.time_limit": ("--time-limit", float, "Search for this many seconds."),
     "run.max_evaluations": ("--max-evaluations", int, "The most inputs to simulate."),
+    "run.max_replications": ("--max-replications", int, "The most simulation runs."),
     "run.target": ("--target", float, "Stop at an objective this good."),
+    "run.workers": ("--workers", int, "Processes that simulate.  [default: 1]"),
+    "run.out": ("--out", str, "A new folder to keep the run in."),
 }
 _Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 
@@ -69,6 +72,34 @@ def solve(source: str, assignments: tuple[str, ...], as_json: bool, **flags: Any
 
     config = Config.of(source, assignments, _by_key(flags))
     finish(lambda: job.run(config), as_json)
+
+
+@main.command()
+@click.argument("folder")
+@_flags(
+    "run.time_limit", "run.max_evaluations", "run.max_replications", "run.target", "run.workers"
+)
+@_json
+def resume(folder: str, assignments: tuple[str, ...], as_json: bool, **flags: Any) -> None:
+    """Go on with a stopped or crashed run.
+
+    No finished simulation is repeated. Limits count the whole run, and may be raised.
+    """
+    from sid.cli import job
+    from sid.cli.config import Config
+
+    changes = Config()
+    changes.update(assignments, _by_key(flags))
+    finish(lambda: job.resume_run(folder, changes), as_json)
+
+
+@main.command()
+def doctor() -> None:
+    """Show versions, and which solvers and extras work."""
+    from sid.cli.doctor import report
+
+    for line in report():
+        click.echo(line)
 
 
 @main.command("list")

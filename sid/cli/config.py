@@ -26,20 +26,23 @@ class Config:
 
     @classmethod
     def of(cls, source: str, assignments: Iterable[str], flags: Mapping[str, Any]) -> Config:
-        """Flags win over `--set`, and that over the file."""
         is_config = source.lower().endswith(".toml")
         config = cls.read(Path(source)) if is_config else cls({"source": source})
+        config.update(assignments, flags)
+        if "source" not in config.model:
+            raise InputError(f'{source} does not say what to solve. Add source = "..." to [model].')
+        return config
+
+    def update(self, assignments: Iterable[str], flags: Mapping[str, Any]) -> None:
+        """Flags win over `--set`, and that over the file."""
         for assignment in assignments:
             key, equals, text = assignment.partition("=")
             if not equals:
                 raise InputError(f'--set {assignment} has no value. Write "--set {key}=VALUE".')
-            config.set(key.strip(), _value(text.strip()))
+            self.set(key.strip(), _value(text.strip()))
         for key, value in flags.items():
             if value is not None:
-                config.set(key, value)
-        if "source" not in config.model:
-            raise InputError(f'{source} does not say what to solve. Add source = "..." to [model].')
-        return config
+                self.set(key, value)
 
     @classmethod
     def read(cls, path: Path) -> Config:

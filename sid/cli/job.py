@@ -1,4 +1,4 @@
-"""From a config to the arguments of `sid.solve`."""
+"""From a config to a run."""
 
 from __future__ import annotations
 
@@ -12,28 +12,38 @@ from typing import Any
 from sid.cli.config import Config, split_function
 from sid.core.errors import InputError, SidError, unknown
 from sid.core.problem import Problem
-from sid.core.protocols import Method
 from sid.core.result import Result
-from sid.methods.registry import method_of, name_of
-from sid.methods.solve import RunSettings, solve
+from sid.evaluation.folder import RunFolder
+from sid.methods.job import Job, RunSettings
+from sid.methods.registry import method_of, name_of, solver_of
+from sid.methods.solve import resume
 from sid.models import catalog
-from sid.solvers import Solver
 
 
 def run(config: Config) -> Result:
     method, solver, settings = (
-        method_from(config),
-        Solver(**config.solver),
+        method_of(config.method),
+        solver_of(config.solver),
         RunSettings(**config.run),
     )
-    solver.open()  # a missing solver is reported before the model is built
+    solver.open()  # these two fail before the model is built, which may take long
+    if settings.out is not None:
+        RunFolder(settings.out).check_unused()
     problem = problem_from(config, name_of(method))
-    return solve(problem, method, solver=solver, progress=sys.stderr.isatty(), **dict(settings))
+    config.anchor(Path())
+    return Job(problem, method, solver, settings, sys.stderr.isatty(), config.model).run()
 
 
-def method_from(config: Config) -> Method:
-    options = dict(config.method)
-    return method_of(str(options.pop("name", "sid")), **options)
+def resume_run(folder: str, changes: Config) -> Result:
+    stored = RunFolder(folder).manifest()["config"]
+    if stored["model"] is None:
+        raise InputError(f"The run in {folder} began in Python. Use sid.resume(folder, problem).")
+    if changes.method:
+        raise InputError("The method cannot change when resuming. Start a run in a new folder.")
+    RunSettings(**changes.run)
+    problem = problem_from(Config(stored["model"] | changes.model), stored["method"]["name"])
+    solver = solver_of(stored["solver"] | changes.solver)
+    return resume(folder, problem, solver=solver, progress=sys.stderr.isatty(), **changes.run)
 
 
 def problem_from(config: Config, method: str) -> Problem:

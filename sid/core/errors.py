@@ -30,6 +30,17 @@ class SolverError(SidError):
     """The MILP solver failed in the middle of a run."""
 
 
+class StorageError(SidError):
+    """The run folder could not be written."""
+
+    @classmethod
+    def writing(cls, path: object, error: OSError) -> StorageError:
+        return cls(
+            f"{path} cannot be written: {error.strerror or error}. Free some space or move the "
+            "folder, then resume: what was stored so far is kept."
+        )
+
+
 class Infeasible(SidError):
     """Raised by an oracle to say that the decision it was given cannot be carried out."""
 

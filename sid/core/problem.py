@@ -27,6 +27,8 @@ class Problem:
         by name and the list of the oracles' own solutions.
     monolithic: a function that builds the whole problem as one Pyomo MIP, in which the
         master's variables have the same names.
+    version: any text that changes when the oracles' data do. A run is resumed only with the
+        same version.
     """
 
     def __init__(
@@ -39,6 +41,7 @@ class Problem:
         risk: Risk | None = None,
         explain: Callable[[dict[str, Any], list[Any]], Any] | None = None,
         monolithic: Callable[[], Any] | None = None,
+        version: str = "",
     ) -> None:
         if not hasattr(master, "component_data_objects") or not master.is_constructed():
             raise InputError(
@@ -51,6 +54,7 @@ class Problem:
         self.risk = risk
         self.explain = explain
         self.monolithic = monolithic
+        self.version = version
         required = dict.fromkeys(each.oracle for each in self.requirements)
         self.all_oracles = (*self.oracles, *(o for o in required if o not in self.oracles))
         """The objective's oracles, then those that only a requirement uses."""

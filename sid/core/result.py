@@ -6,8 +6,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
+import numpy as np
+
 from sid.core.errors import InputError, SidError
 from sid.core.history import History
+from sid.core.shapes import Vector
 from sid.core.text import number, outline, plain, shortened
 
 Status = Literal[
@@ -22,6 +25,30 @@ Status = Literal[
 ]
 
 
+@dataclass(frozen=True)
+class Achieved:
+    """A requirement's simulated mean or probability at the chosen point, with its 95 % interval."""
+
+    requirement: str
+    level: float
+    interval: tuple[float, float] | None
+    met: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Finalist:
+    """One of the elite of a noisy run, with its objective in each replication.
+
+    fresh: whether these replications had no say in the choice, as is so for the winner.
+    """
+
+    point: Any
+    objective: float
+    interval: tuple[float, float] | None
+    samples: Vector = field(repr=False)
+    fresh: bool
+
+
 @dataclass(repr=False)
 class Result:
     """The best point of a run, and how sure we are of it.
@@ -33,6 +60,7 @@ class Result:
     solution: the answer in the model's own terms.
     evaluations: calls of one oracle at one new input.
     replications: simulation runs; a call of a deterministic oracle counts as one.
+    elite: under noise, the winner and its closest rivals.
     details: what the method adds of its own.
     notes: what else a reader of this result should know.
     """
@@ -49,6 +77,8 @@ class Result:
     seconds: float = 0.0
     method: str = ""
     sense: Literal["minimise", "maximise"] = "minimise"
+    requirements: list[Achieved] = field(default_factory=list)
+    elite: list[Finalist] = field(default_factory=list)
     details: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     history: History = field(default_factory=History)
@@ -73,6 +103,19 @@ class Result:
         """Every field but the history, in JSON's types."""
         names = (f.name for f in fields(self) if f.name not in ("history", "_model"))
         return {name: plain(getattr(self, name)) for name in names}
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> Result:
+        def paired(entry: dict[str, Any]) -> dict[str, Any]:
+            return entry | {"interval": entry["interval"] and tuple(entry["interval"])}
+
+        result = cls(**paired(stored))
+        result.requirements = [Achieved(**paired(each)) for each in stored["requirements"]]
+        result.elite = [
+            Finalist(**paired(each) | {"samples": np.array(each["samples"])})
+            for each in stored["elite"]
+        ]
+        return result
 
     def __str__(self) -> str:
         return "\n".join(self._lines())
@@ -100,8 +143,14 @@ class Result:
 
     def _lines(self) -> Iterator[str]:
         facts = self.facts()
-        width = max(map(len, facts)) + 2
+        width = max(*map(len, facts), 11 * bool(self.requirements)) + 2
         yield from (label.ljust(width) + text for label, text in facts.items())
+        for each in self.requirements:
+            within = f" ({' to '.join(map(number, each.interval))})" if each.interval else ""
+            yield (
+                "requirement".ljust(width - 1)
+                + f" {each.requirement}: {number(each.level)}{within}"
+            )
         if self.solution is not None:
             yield "solution"
             yield from outline(plain(self.solution))

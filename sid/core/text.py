@@ -33,11 +33,16 @@ def outline(value: Any, indent: str = "  ") -> Iterator[str]:
         if isinstance(item, Mapping) and item:
             yield f"{indent}{key}:"
             yield from outline(item, indent + "  ")
+        elif isinstance(item, list) and item and isinstance(item[0], Mapping):
+            yield f"{indent}{key}:"
+            yield from (f"{indent}  {_inline(each)}" for each in item)
         else:
             yield f"{indent}{key}: {_inline(item)}"
 
 
 def _inline(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key} {_inline(item)}" for key, item in value.items()) or "none"
     if isinstance(value, list):
         nested = (
             f"[{_inline(each)}]" if isinstance(each, list) else number(each) for each in value

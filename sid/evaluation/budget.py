@@ -48,12 +48,16 @@ class Budget:
     def limited(self) -> bool:
         return min(self.time_limit, self.max_evaluations, self.max_replications) < math.inf
 
+    def set_clock(self, seconds: float) -> None:
+        self.started = perf_counter() - seconds
+
     @contextmanager
     def narrowed(self, share: float, evaluations: float = math.inf) -> Iterator[None]:
-        """Give a block a share of what is left. Running out of that ends the block alone."""
+        """Give a block a share of the time and replications left, and at most so many
+        evaluations. Running out of those ends the block alone."""
         limits = self.time_limit, self.max_evaluations, self.max_replications
         self.time_limit = self.seconds + share * self.seconds_left
-        self.max_evaluations = self.evaluations + min(share * self.evaluations_left, evaluations)
+        self.max_evaluations = self.evaluations + min(self.evaluations_left, evaluations)
         self.max_replications = self.replications + share * self.replications_left
         try:
             yield

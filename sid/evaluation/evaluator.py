@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import Executor
 from contextlib import closing
 from time import perf_counter
 from typing import Any, Literal, NamedTuple
@@ -14,6 +15,8 @@ from sid.core.errors import OracleError
 from sid.core.problem import Problem
 from sid.core.text import number, shortened
 from sid.evaluation.budget import Budget, Stop
+from sid.evaluation.journal import Journal
+from sid.evaluation.pool import Pool
 from sid.evaluation.record import Evaluation, Record
 from sid.evaluation.simulator import Call, Callee, Reply, Simulator
 
@@ -49,9 +52,20 @@ class Evaluator:
             attempts=ATTEMPTS if on_failure == "retry" else 1,
         )
         self._records: dict[tuple[int, int], dict[bytes, Record]] = defaultdict(dict)
-        self.on_call: Callable[[], None] = lambda: None
+        self.journal: Journal | None = None
+        self._pool: Pool | None = None
+        self.replaying = True
+        """Until the first call that is not in the journal."""
         self.seconds = 0.0
         self.failures: list[str] = []
+
+    def spread_over(self, executor: Executor, width: int) -> None:
+        self._pool = Pool(executor, width, self.simulator, self._budget, self._finished)
+
+    def close(self) -> None:
+        for resource in (self._pool, self.simulator, self.journal):
+            if resource is not None:
+                resource.close()
 
     def evaluate(self, requests: Iterable[Request], family: int = SEARCH) -> Iterator[Evaluation]:
         """Each request's evaluation, in order; `Stop` follows the last that the limits allow."""
@@ -85,11 +99,6 @@ class Evaluator:
             for key, record in self._records[oracle, family if callee.noisy else SEARCH].items()
             if len(record.values) >= least or record.refusal is not None
         ]
-
-    def cached(self, oracle: int, point: Any) -> int:
-        """How many of the search's replications there are of an input."""
-        record = self._records[oracle, SEARCH].get(self.callees[oracle].encode(point))
-        return 0 if record is None else len(record.values)
 
     def _plan(
         self, requests: Iterable[Request], family: int
@@ -126,12 +135,29 @@ class Evaluator:
 
     def _replies(self, calls: list[Call]) -> Generator[float | Reply | None]:
         """A reply to each call, or None if its input has been found infeasible meanwhile."""
+        journal, pool = self.journal, self._pool
+        new = calls if journal is None else [call for call in calls if call not in journal]
+        if pool is not None and not (new and pool.accepts(new)):
+            pool = None
         for call in calls:
             if call.number and self._record(call).refusal is not None:
                 yield None
-                continue
-            self._budget.check()
-            yield self.simulator(call)
+            elif journal is not None and call in journal:
+                yield journal.replay(call)
+            elif pool is not None:
+                yield pool.reply(call)
+            else:
+                self._budget.check()
+                reply = self.simulator(call)
+                self._finished(call, reply)
+                yield reply
+
+    def _finished(self, call: Call, reply: float | Reply) -> None:
+        self.replaying = False
+        # A failure that stops the run is not stored, so that a resumed run tries it again.
+        stops = not isinstance(reply, float) and reply.failed and self._on_failure != "infeasible"
+        if self.journal is not None and not stops:
+            self.journal.write(call, reply)
 
     def _record(self, call: Call) -> Record:
         return self._records[call.oracle, call.family][call.key]
@@ -145,7 +171,6 @@ class Evaluator:
         self._budget.evaluations += call.number == 0 and not self._seen_elsewhere(call)
         self._budget.replications += batch
         record.add(reply)
-        self.on_call()
 
     def describe(self, oracle: int, key: bytes) -> str:
         name = self._problem.oracle_names[oracle]

@@ -26,6 +26,7 @@ class Objective:
         self.worst_case = problem.combine != "sum"
         self.by_replication = problem.combine.startswith("expected")
         self._own_samples = [oracle.replications or 0 for oracle in problem.all_oracles]
+        self._batches = {i: o.batch or 1 for i, o in enumerate(problem.all_oracles) if o.noisy}
         self.sample = max(*self._own_samples, 1)
         """The largest of the oracles' own samples. Sample sizes are stated on its scale."""
         self.noisy = any(oracle.noisy for oracle in problem.oracles)
@@ -40,6 +41,13 @@ class Objective:
         if not own:
             return 1
         return sample if self.joint and oracle < self.size else -(-sample * own // self.sample)
+
+    def calls(self, sample: int) -> int:
+        """The noisy oracles' replications in one visit with this sample, in whole batches."""
+        return sum(
+            -(-self.count(oracle, sample) // batch) * batch
+            for oracle, batch in self._batches.items()
+        )
 
     def term(self, evaluation: Evaluation) -> float:
         """One oracle's own statistic."""

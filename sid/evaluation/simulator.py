@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import hashlib
 import math
+import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -89,10 +91,16 @@ class Simulator:
                 # Compiled code reports Ctrl-C as a SystemError that was caused by it.
                 if isinstance(error.__cause__, KeyboardInterrupt):
                     raise error.__cause__ from None
-                self.last_error = error
-        ours = isinstance(self.last_error, SidError)
-        kind = "" if ours else f"it raised {type(self.last_error).__name__}: "
-        return Reply(None, reason=f"{kind}{self.last_error}", failed=True)
+                self.last_error, reason = error, _reason(error)
+        return Reply(None, reason=reason, failed=True)
+
+    def close(self) -> None:
+        """Lets an oracle end what it keeps running between calls."""
+        for callee in self.callees:
+            getattr(callee.function, "close", lambda: None)()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"last_error": None}
 
     def _attempt(self, callee: Callee, call: Call) -> float | Reply:
         inputs = callee.shape.pack(callee.decode(call.key))
@@ -103,6 +111,16 @@ class Simulator:
         rng = np.random.default_rng(np.random.SeedSequence(self._seed, spawn_key=address))
         size = (callee.batch,) if callee.batch else ()
         return _checked(callee.function(inputs, rng, *size), callee)
+
+
+def _reason(error: Exception) -> str:
+    if isinstance(error, SidError):
+        return str(error)
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    if frame.filename == __file__ and isinstance(error, TypeError):
+        return f"{error}. An oracle is called as f(x), or with replications as f(x, rng)"
+    place = f"{Path(frame.filename).name}, line {frame.lineno}"
+    return f"it raised {type(error).__name__}: {error} ({place})"
 
 
 def _digest(data: bytes) -> int:

@@ -10,6 +10,7 @@ from sid.core.cut import Box
 from sid.core.errors import InputError
 from sid.core.problem import Problem
 from sid.core.shapes import Indices, Vector
+from sid.evaluation.fingerprint import of_program
 from sid.solvers.formulation import Formulation
 
 
@@ -51,6 +52,9 @@ class ModelDomain(Formulation):
         seen = point[self.input_columns]
         nonzero = np.flatnonzero(seen)
         return nonzero.astype(np.int32).tobytes() + seen[nonzero].tobytes()
+
+    def fingerprint(self) -> dict[str, str]:
+        return of_program(self.program, self.names)
 
     def describe(self, point: Vector) -> Any:
         return self.values(point, np.flatnonzero(point))

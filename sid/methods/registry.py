@@ -1,26 +1,29 @@
-"""The methods by name."""
+"""Methods and solvers from a name or a config section, and back."""
 
 from __future__ import annotations
 
+import json
 from typing import Any
 
 from sid.core.errors import InputError, unknown
-from sid.core.protocols import Method
+from sid.core.protocols import Method, SessionSource
 from sid.methods.classic import Classic, LogicBased
 from sid.methods.exact import Exact
 from sid.methods.monolithic import Monolithic
 from sid.methods.trust import TrustRegion
+from sid.solvers import Solver
 
 METHODS: dict[str, Any] = {
     method.name: method for method in (TrustRegion, Classic, Exact, LogicBased, Monolithic)
 }
 
 
-def method_of(given: str | Method, **options: Any) -> Method:
-    if isinstance(given, str):
-        if given not in METHODS:
-            raise unknown("method", given, METHODS)
-        given = METHODS[given](**options)
+def method_of(given: str | dict[str, Any] | Method) -> Method:
+    if isinstance(given, str | dict):
+        options = {"name": given} if isinstance(given, str) else dict(given)
+        if (name := str(options.pop("name", "sid"))) not in METHODS:
+            raise unknown("method", name, METHODS)
+        given = METHODS[name](**options)
     if isinstance(given, type) or not isinstance(given, Method):
         raise InputError(
             f"method must be a name, or an object such as sid.methods.Classic(), not {given!r}."
@@ -30,3 +33,22 @@ def method_of(given: str | Method, **options: Any) -> Method:
 
 def name_of(method: Method) -> str:
     return str(getattr(method, "name", type(method).__name__))
+
+
+def solver_of(given: str | dict[str, Any] | SessionSource) -> SessionSource:
+    if isinstance(given, str | dict):
+        given = Solver(given) if isinstance(given, str) else Solver(**given)
+    if not isinstance(given, SessionSource):
+        raise InputError(f"solver must be a name or a sid.solvers.Solver, not {given!r}.")
+    return given
+
+
+def describe(given: Any) -> dict[str, Any] | None:
+    """The config section that gives this method or solver; None if it has the user's own code."""
+    if type(given) not in (Solver, *METHODS.values()):
+        return None
+    options = {key: getattr(given, key) for key in sorted(given.model_fields_set)}
+    try:
+        return dict(json.loads(json.dumps({"name": given.name, **options})))
+    except TypeError:
+        return None

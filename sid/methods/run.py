@@ -6,7 +6,7 @@ import copy
 import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from time import perf_counter
 from typing import Any
 
@@ -122,6 +122,11 @@ class Run:
                 self.record(visit)
             visits.append(visit)
         return visits
+
+    def prefetch(self, points: Sequence[Any]) -> None:
+        """Evaluate points together that will be visited one by one."""
+        with suppress(Stop):  # the visits take what was done, and then meet the limit themselves
+            list(self.evaluated(points))
 
     def evaluated(
         self, points: Sequence[Any], sample: int | None = None, family: int | None = None

@@ -1,41 +1,21 @@
-"""`sid.solve`: set a run up, let a method search, and report."""
+"""`sid.solve`, `sid.resume` and `sid.load`."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
-from contextlib import ExitStack
-from typing import ClassVar
+from pathlib import Path
+from typing import Any
 
-from pydantic import Field
-
-from sid.core.errors import InputError, SidError
-from sid.core.history import Iterate
-from sid.core.options import Options
+from sid.core.errors import InputError
 from sid.core.problem import Problem
 from sid.core.protocols import Method, SessionSource
-from sid.core.result import Result, Status
-from sid.evaluation.budget import Budget, Stop
-from sid.evaluation.evaluator import Evaluator
-from sid.methods.progress import live_display
-from sid.methods.registry import method_of, name_of
-from sid.methods.run import Run
-from sid.methods.verdict import conclude
-from sid.solvers import Solver
+from sid.core.result import Result
+from sid.evaluation.evaluator import FailurePolicy, Sampling
+from sid.evaluation.folder import RunFolder
+from sid.methods.job import Job, Progress, RunSettings
+from sid.methods.registry import method_of, solver_of
 
-Progress = bool | Callable[[Iterate], None] | None
-
-
-class RunSettings(Options):
-    """The keys of a config's `[run]` section."""
-
-    section: ClassVar[str] = "run"
-
-    seed: int = Field(0, ge=0)
-    time_limit: float | None = Field(None, gt=0, allow_inf_nan=True)
-    max_evaluations: int | None = Field(None, ge=1)
-    max_replications: int | None = Field(None, ge=1)
-    target: float | None = None
+FIXED = ("seed", "sampling", "out")
+"""Stored replications are true only of these settings."""
 
 
 def solve(
@@ -48,7 +28,12 @@ def solve(
     max_evaluations: int | None = None,
     max_replications: int | None = None,
     target: float | None = None,
+    workers: int = 1,
+    executor: Any = None,
+    out: str | Path | None = None,
     progress: Progress = None,
+    sampling: Sampling = "common",
+    on_failure: FailurePolicy = "stop",
 ) -> Result:
     """Find the best point of a problem.
 
@@ -56,44 +41,51 @@ def solve(
     it reaches `target` or has nothing left to try. Ctrl-C returns the best so far.
 
     method, solver: a name, or an object with options.
+    workers: local processes that call the oracles.
+    executor: a Dask client, a Dask scheduler's address, or a `concurrent.futures` executor.
+    out: a new folder in which to keep the run, for `resume` and `load`.
     progress: True for a live display, or a function to call with each iterate.
+    sampling: "common" random numbers at every point, "independent" ones, or a "single"
+        independent replication to start with.
+    on_failure: when an oracle fails, "stop", "retry" twice first, or count it "infeasible".
     """
-    if not isinstance(problem, Problem):
-        raise InputError(f"solve needs a sid.Problem, not {type(problem).__name__}.")
-    settings = RunSettings(
-        seed=seed,
-        time_limit=time_limit,
-        max_evaluations=max_evaluations,
-        max_replications=max_replications,
-        target=target,
-    )
-    method = method_of(method)
-    solver = Solver(solver) if isinstance(solver, str) else solver
-    if not isinstance(solver, SessionSource):
-        raise InputError(f"solver must be a name or a sid.solvers.Solver, not {solver!r}.")
-    budget = Budget(
-        settings.time_limit or math.inf,
-        settings.max_evaluations or math.inf,
-        settings.max_replications or math.inf,
-    )
-    evaluator = Evaluator(problem, budget, settings.seed)
-    run = Run(problem, evaluator, budget, solver, seed=settings.seed, target=settings.target)
-    with ExitStack() as stack:
-        if callable(progress):
-            run.on_iterate = progress
-        elif progress:
-            stack.enter_context(live_display(run, name_of(method)))
-        try:
-            return conclude(run, _search(run, method), name_of(method))
-        except SidError as error:
-            error.result = conclude(run, "interrupted", name_of(method))
-            raise
+    given: dict[str, Any] = locals()
+    settings = RunSettings(**{name: given[name] for name in RunSettings.model_fields})
+    return Job(problem, method_of(method), solver_of(solver), settings, progress).run()
 
 
-def _search(run: Run, method: Method) -> Status:
-    try:
-        return method.search(run)
-    except Stop as stop:
-        return stop.status
-    except KeyboardInterrupt:
-        return "interrupted"
+def resume(
+    out: str | Path,
+    problem: Problem,
+    *,
+    method: str | Method | None = None,
+    solver: str | SessionSource | None = None,
+    progress: Progress = None,
+    **changes: Any,
+) -> Result:
+    """Go on with the run in a folder, repeating no finished simulation.
+
+    changes: any keyword of `solve` but the seed and the sampling. Limits count the whole run.
+    method, solver: needed only if they were objects of your own.
+    """
+    stored = RunFolder(out).manifest()["config"]
+    for key in FIXED:
+        if key in changes and changes[key] != stored["run"].get(key):
+            raise InputError(f"run.{key} cannot change when resuming. Start a run in a new folder.")
+    for kind, given in (("method", method), ("solver", solver)):
+        if given is None and stored[kind] is None:
+            raise InputError(f"The run used a {kind} of your own. Pass it again as {kind}=.")
+    return Job(
+        problem,
+        method_of(method or stored["method"]),
+        solver_of(solver or stored["solver"]),
+        RunSettings(**stored["run"] | changes | {"out": out}),
+        progress,
+        stored["model"],
+        resuming=True,
+    ).run()
+
+
+def load(out: str | Path) -> Result:
+    """The result stored in a run folder, with its history."""
+    return RunFolder(out).result()

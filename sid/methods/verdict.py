@@ -2,42 +2,174 @@
 
 from __future__ import annotations
 
+import math
+from contextlib import suppress
 from typing import Any
 
-from sid.core.result import Result, Status
+import numpy as np
+
+from sid.core.result import Achieved, Finalist, Result, Status
+from sid.core.risk import Requirement
+from sid.evaluation import statistics
+from sid.evaluation.budget import Stop
+from sid.evaluation.evaluator import FRESH
+from sid.evaluation.objective import excess
+from sid.evaluation.record import Evaluation
+from sid.methods.race import race
 from sid.methods.run import Run
-from sid.methods.visit import Visit
+from sid.methods.visit import ELITE, Visit
+
+SEARCH_SHARE = 0.82
+"""Of a noisy run's time and replications. The rest is for the race and the fresh sample."""
+GRACE = 0.7
+"""Seconds for a fresh sample after Ctrl-C."""
 
 
-def conclude(run: Run, status: Status, method: str) -> Result:
-    result = Result(
-        status,
-        method=method,
-        sense="minimise" if run.sign > 0 else "maximise",
-        bound=run.shown(run.bound),
-        gap=run.gap,
-        details=run.details,
-        notes=run.notes,
-        history=run.history,
-        _model=run.problem.master,
-    )
-    if run.best is not None and run.best.feasible:
-        result.objective = run.shown(run.best.cost)
-        result.values = dict(run.domain.values(run.best.point))
-        result.solution = _solution(run, run.best, result.values)
-    elif status == "converged":
-        result.status = "infeasible"
-        run.note("The search found no feasible point, which does not prove that there is none.")
-    result.evaluations, result.replications = run.budget.evaluations, run.budget.replications
-    result.seconds = run.budget.seconds
-    return result
+class Verdict:
+    def __init__(self, run: Run, method: str) -> None:
+        self._run, self._method = run, method
+        self._finalists: list[Visit] = []
+        self._fresh: Visit | None = None
+
+    def validate(self, status: Status) -> Status:
+        """Under noise: race the elite, then estimate the winner from fresh replications."""
+        run, budget = self._run, self._run.budget
+        if not run.problem.noisy or run.best is None:
+            return status
+        run.target, searched = -math.inf, budget.replications
+        try:
+            if status == "interrupted":
+                budget.interrupted, budget.time_limit = False, budget.seconds + GRACE
+            elif run.racing and status != "target":
+                with budget.narrowed(0.5):
+                    allowance = max(0.11 * searched, run.objective.calls(4 * run.sample))
+                    self._finalists = race(run, min(allowance, budget.replications_left))
+            with suppress(Stop):
+                self._sample_afresh(run.best, searched)
+        except KeyboardInterrupt:
+            return "interrupted"
+        return status
+
+    def _sample_afresh(self, best: Visit, searched: int) -> None:
+        run, budget, objective = self._run, self._run.budget, self._run.objective
+        if not best.feasible:
+            return
+        share = searched / 9 * objective.sample / objective.calls(objective.sample)
+        wanted = max(int(min(share, max(2000, 8 * best.sample))), 2 * objective.sample, 50)
+        while wanted > 2 and objective.calls(wanted) > budget.replications_left:
+            wanted = min(
+                wanted - 1, int(wanted * budget.replications_left / objective.calls(wanted))
+            )
+        # In stages, so that the time limit leaves a usable sample.
+        sample = min(wanted, 4)
+        while sample >= 2 and (self._fresh is None or self._fresh.sample < wanted):
+            (self._fresh,) = run.evaluated([best.point], sample, FRESH)
+            sample = min(math.ceil(1.5 * sample) + 28 * (sample >= 20), wanted)
+
+    def result(self, status: Status) -> Result:
+        run, best = self._run, self._run.best
+        result = Result(
+            status,
+            method=self._method,
+            sense="minimise" if run.sign > 0 else "maximise",
+            bound=run.shown(run.bound),
+            gap=run.gap,
+            details=run.details,
+            notes=run.notes,
+            history=run.history,
+            _model=run.problem.master,
+        )
+        if best is not None and best.feasible:
+            self._describe(result, best)
+        elif status == "converged":
+            result.status = "infeasible"
+            run.note("The search found no feasible point, which does not prove that there is none.")
+        if failures := run.evaluator.failures:
+            run.note(
+                f"{len(failures)} failed calls counted as infeasible. The first: {failures[0]}"
+            )
+        result.evaluations, result.replications = run.budget.evaluations, run.budget.replications
+        result.seconds = run.budget.seconds
+        return result
+
+    def _describe(self, result: Result, best: Visit) -> None:
+        run, judged = self._run, best
+        if self._fresh is not None and math.isfinite(self._fresh.cost):
+            judged = self._fresh
+            result.interval = self._interval(judged)
+        elif self._fresh is not None:
+            run.warn("An oracle found the chosen point infeasible in a fresh replication.")
+        if run.problem.noisy and judged is best:
+            run.note(
+                "There is no fresh sample, so the objective is the search's, and may be lucky."
+            )
+        result.objective = run.shown(judged.cost)
+        result.values = dict(run.domain.values(best.point))
+        result.requirements = [
+            _achieved(requirement, judged.evaluations[oracle], judged is not best)
+            for requirement, oracle in run.requirements
+        ]
+        for achieved in result.requirements:
+            if not achieved.met:
+                run.note(
+                    f"{achieved.requirement} held while searching, but not in the fresh sample."
+                )
+        if run.problem.noisy:
+            others = [
+                v
+                for v in self._finalists or run.elite.members()
+                if v.key != best.key and v.feasible
+            ]
+            result.elite = [self._finalist(visit) for visit in (judged, *others[: ELITE - 1])]
+            if result.bound is not None:
+                run.note(
+                    f"The bound and gap are of the {best.sample} replications searched, where the "
+                    f"objective is {run.shown(best.cost):.6g}; not of the true expectation."
+                )
+        result.solution = self._solution(best, result.values)
+
+    def _interval(self, visit: Visit) -> tuple[float, float]:
+        run = self._run
+        ends = run.domain.cost(visit.point) + np.array(run.objective.interval(visit.evaluations))
+        low, high = sorted((run.sign * ends).tolist())
+        return low, high
+
+    def _finalist(self, visit: Visit) -> Finalist:
+        run = self._run
+        outcomes = run.domain.cost(visit.point) + run.objective.outcomes(visit.evaluations)
+        return Finalist(
+            point=run.domain.describe(visit.point),
+            objective=run.sign * visit.cost,
+            interval=self._interval(visit) if visit.sample > 1 else None,
+            samples=run.sign * outcomes,
+            fresh=visit is self._fresh,
+        )
+
+    def _solution(self, visit: Visit, values: dict[str, Any]) -> Any:
+        problem = self._run.problem
+        solutions = [evaluation.solution for evaluation in visit.evaluations]
+        if problem.explain is not None:
+            try:
+                return problem.explain(values, solutions)
+            except Exception as error:  # the point must outlive a slip in its display
+                self._run.warn(
+                    f"There is no solution: explain raised {type(error).__name__}: {error}"
+                )
+                return None
+        if len(solutions) == 1:
+            return solutions[0]
+        named = zip(problem.oracle_names, solutions, strict=True)
+        return {name: solution for name, solution in named if solution is not None} or None
 
 
-def _solution(run: Run, visit: Visit, values: dict[str, Any]) -> Any:
-    solutions = [evaluation.solution for evaluation in visit.evaluations]
-    if run.problem.explain is not None:
-        return run.problem.explain(values, solutions)
-    if len(solutions) == 1:
-        return solutions[0]
-    named = zip(run.problem.oracle_names, solutions, strict=True)
-    return {name: solution for name, solution in named if solution is not None} or None
+def _achieved(requirement: Requirement, evaluation: Evaluation, fresh: bool) -> Achieved:
+    sample, interval = evaluation.samples, None
+    uncertain = fresh and len(sample) > 1
+    if requirement.probability is None:
+        level = evaluation.value
+        interval = statistics.interval(sample) if uncertain else None
+    else:
+        held = int((requirement.sign * (sample - requirement.limit) <= 0).sum())
+        level = held / len(sample)
+        interval = statistics.share_interval(held, len(sample)) if uncertain else None
+    return Achieved(str(requirement), level, interval, excess(requirement, evaluation) <= 0)

@@ -98,7 +98,7 @@ class Exact(Options):
         budget, oracles = run.budget, len(run.problem.all_oracles)
         # Relaxations find good points themselves, and their oracles are slow MIPs.
         most = 5 * oracles if separator.has_relaxations else math.inf
-        with budget.narrowed(0.3, evaluations=most):
+        with budget.narrowed(0.3, evaluations=min(most, 0.3 * budget.evaluations_left)):
             Search(run)
         if run.best is not None:
             run.count_cuts(separator.start(run.best))
@@ -116,9 +116,10 @@ class Exact(Options):
         """On each batch, the incumbent's cost less that batch's own optimum. The mean of
         these overstates the true gap, on average (Mak, Morton and Wood)."""
         best, gaps = run.best, []
+        if best is None or not best.feasible:
+            return
         try:
-            for batch in range(self.batches if best is not None and best.feasible else 0):
-                assert best is not None
+            for batch in range(self.batches):
                 twin = run.on_streams(FRESH + 1 + batch)
                 cost = twin.visit(best.point).cost
                 self._prove(twin)

@@ -83,6 +83,8 @@ class Descent:
                 )
             if not proposals and not self.surveyor.fitted:
                 break
+            if len(proposals) > 1 and not self.run.problem.noisy:  # at once, for the workers
+                self.run.prefetch([point for point, _ in proposals])
             visits = [self._try(point, centre, change) for point, change in proposals]
             best = min(
                 (v for v in visits if v.sample == self.sample), key=self.terms.merit, default=centre

@@ -96,6 +96,15 @@ class Surveyor:
                 facets += self._fitted(oracle, stencil, bases[oracle])
         return sorted(facets, key=lambda facet: facet.term)
 
+    def cost(self, sample: int) -> int:
+        """About the replications of one survey and two contenders."""
+        run, geometry = self._run, self._geometry
+        probes = geometry.binary + 2 * geometry.general
+        return 2 * run.objective.calls(sample) + sum(
+            int(probes[columns].sum()) * run.objective.count(oracle, probe_sample(sample))
+            for oracle, columns in enumerate(run.model.oracle_columns)
+        )
+
     def tangent(self, oracle: int, point: Vector, base: Evaluation, steps: Vector) -> list[Facet]:
         """A facet from the oracle's own slopes or a tight relaxation's duals, if there are any."""
         run, terms = self._run, self._terms

@@ -1,0 +1,67 @@
+"""What must stay the same for stored evaluations to be true of a problem."""
+
+from __future__ import annotations
+
+import hashlib
+import inspect
+from typing import Any
+
+import numpy as np
+
+from sid.core.problem import Problem
+from sid.core.program import Program
+
+
+def digest(*parts: Any) -> str:
+    hasher = hashlib.blake2b(digest_size=8)
+    for part in parts:
+        exact = isinstance(part, np.ndarray)
+        hasher.update((part.astype(float) + 0.0).tobytes() if exact else repr(part).encode())
+    return hasher.hexdigest()
+
+
+def of_program(program: Program, names: list[str]) -> dict[str, str]:
+    rows = program.rows
+    matrix = rows.matrix
+    return {
+        "the master's variables": digest(names, program.integer),
+        "the variables' bounds": digest(program.lower, program.upper),
+        "the master's objective": digest(program.cost, np.array(program.offset)),
+        "the master's constraints": digest(
+            matrix.indptr, matrix.indices, matrix.data, rows.lower, rows.upper
+        ),
+    }
+
+
+def of_problem(problem: Problem) -> dict[str, str]:
+    """A digest of each aspect, under the words that name it in a message."""
+    aspects = {
+        "the model's data or settings": digest(problem.version),
+        "the number of oracles": digest(len(problem.all_oracles)),
+        "the sense or the way oracles are combined": digest(problem.sign, problem.combine),
+        "the risk measure": digest(str(problem.risk)),
+        "the requirements": digest(
+            [
+                (r.sign, r.limit, r.probability, problem.all_oracles.index(r.oracle))
+                for r in problem.requirements
+            ]
+        ),
+    }
+    for place, oracle in enumerate(problem.all_oracles, 1):
+        aspects[f"the inputs of oracle {place}"] = digest([v.name for v in oracle.variables])
+        sampling = oracle.replications and int(oracle.replications), oracle.batch, oracle.stream
+        aspects[f"the replications of oracle {place}"] = digest(sampling)
+        if (program := getattr(oracle, "program", None)) is not None:
+            aspects[f"the model of oracle {place}"] = digest(of_program(program, []))
+    return aspects
+
+
+def of_code(problem: Problem) -> str:
+    """Of the oracles' source, where it can be read. A change may be a mere bug fix."""
+    sources = []
+    for oracle in problem.all_oracles:
+        try:
+            sources.append(inspect.getsource(oracle.function))
+        except (OSError, TypeError):
+            sources.append("")
+    return digest(sources)

@@ -1,0 +1,140 @@
+"""A run folder: run.json, journal.jsonl, result.json, history.jsonl and history.csv."""
+
+from __future__ import annotations
+
+import json
+import os
+import platform
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import fields
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from sid.core.errors import InputError, StorageError
+from sid.core.history import History, Iterate, Nonzeros
+from sid.core.result import Result
+from sid.core.text import plain
+
+FORMAT = 1
+_LOCK = ".lock"
+
+
+class RunFolder:
+    def __init__(self, path: str | Path) -> None:
+        self.path = Path(path)
+        self.journal = self.path / "journal.jsonl"
+
+    def check_unused(self) -> None:
+        if (self.path / "run.json").exists():
+            raise InputError(
+                f"{self.path} already holds a run, which is never overwritten. Continue it with "
+                "`sid resume` or sid.resume, or choose another folder."
+            )
+        ours = (self.journal.name, "result.json", "history.jsonl", "history.csv")
+        if self.path.is_file() or any((self.path / name).exists() for name in ours):
+            raise InputError(
+                f"{self.path} has files that a run would replace. Choose another folder."
+            )
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """The system releases the lock when its process ends, however that happens."""
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            held = FileLock(self.path / _LOCK).acquire(timeout=0)
+        except Timeout:
+            raise InputError(
+                f"Another process is writing to {self.path}. Let it finish, or stop it first."
+            ) from None
+        except OSError as error:
+            raise InputError(
+                f"{self.path} cannot be written: {error.strerror}. Choose another folder."
+            ) from None
+        with held:
+            yield
+
+    def write_manifest(self, manifest: dict[str, Any]) -> None:
+        packages = ("sid-opt", "pyomo", "highspy", "numpy", "scipy", "simpy", "numba")
+        versions = {"python": platform.python_version()}
+        for name in packages:
+            with suppress(metadata.PackageNotFoundError):
+                versions[name] = metadata.version(name)
+        self._write_json("run.json", manifest | {"versions": versions})
+
+    def manifest(self) -> dict[str, Any]:
+        if not (self.path / "run.json").is_file():
+            raise InputError(
+                f"{self.path} is not a run folder: it has no run.json. Check the path."
+            )
+        return self._read_json("run.json")
+
+    def write_result(self, result: Result) -> None:
+        def write_history(path: Path) -> None:
+            names = [field.name for field in fields(Iterate)]
+            with path.open("w", encoding="utf-8") as file:
+                for iterate in result.history:
+                    print(json.dumps({n: plain(getattr(iterate, n)) for n in names}), file=file)
+
+        self._replace("history.jsonl", write_history)
+        self._replace("history.csv", result.history.to_csv)
+        self._write_json("result.json", result.to_dict())
+
+    @property
+    def has_result(self) -> bool:
+        return (self.path / "result.json").is_file()
+
+    def result(self, *, history: bool = True) -> Result:
+        self.manifest()
+        if not self.has_result:
+            raise InputError(
+                f"The run in {self.path} has no result yet: it is under way, or was killed. "
+                "Finish it with `sid resume` or sid.resume."
+            )
+        stored = self._read_json("result.json")
+        del stored["format"]
+        with self._reading("result.json"):
+            result = Result.from_dict(stored)
+        if history:
+            with self._reading("history.jsonl"), open(self.path / "history.jsonl", "rb") as lines:
+                result.history = History(Iterate(**json.loads(line)) for line in lines)
+            for iterate in result.history:
+                if isinstance(iterate.point, dict):
+                    iterate.point = Nonzeros(iterate.point)
+        return result
+
+    @contextmanager
+    def _reading(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, ValueError, TypeError, KeyError) as error:
+            raise InputError(
+                f"{self.path / name} cannot be read ({error}). Restore it from a copy."
+            ) from None
+
+    def _read_json(self, name: str) -> dict[str, Any]:
+        with self._reading(name):
+            stored = dict(json.loads((self.path / name).read_bytes()))
+            if stored["format"] > FORMAT:
+                raise InputError(f"{self.path} was written by a newer SID. Upgrade to open it.")
+        return stored
+
+    def _write_json(self, name: str, content: dict[str, Any]) -> None:
+        text = json.dumps({**content, "format": FORMAT}, indent=1)
+        self._replace(name, lambda path: path.write_text(text, encoding="utf-8"))
+
+    def _replace(self, name: str, write: Callable[[Path], object]) -> None:
+        """A crash or a full disk leaves the old file whole."""
+        draft = self.path / f".{name}.part"
+        try:
+            write(draft)
+            with draft.open("ab") as file:
+                os.fsync(file.fileno())
+            draft.replace(self.path / name)
+        except OSError as error:
+            with suppress(OSError):
+                draft.unlink()
+            raise StorageError.writing(self.path / name, error) from error

@@ -1,0 +1,166 @@
+"""One run from start to result: its workers, its folder, the search and the verdict."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from contextlib import ExitStack, closing, nullcontext, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from sid.core.errors import InputError, SidError, StorageError
+from sid.core.history import Iterate
+from sid.core.options import Options
+from sid.core.problem import Problem
+from sid.core.protocols import Method, SessionSource
+from sid.core.result import Result, Status
+from sid.evaluation import executors, fingerprint
+from sid.evaluation.budget import Budget, Stop
+from sid.evaluation.evaluator import Evaluator, FailurePolicy, Sampling
+from sid.evaluation.folder import RunFolder
+from sid.evaluation.journal import Journal
+from sid.methods.progress import live_display
+from sid.methods.registry import describe, name_of
+from sid.methods.run import Run
+from sid.methods.verdict import SEARCH_SHARE, Verdict
+
+Progress = bool | Callable[[Iterate], None] | None
+
+
+class RunSettings(Options):
+    """The keys of a config's `[run]` section."""
+
+    section: ClassVar[str] = "run"
+
+    seed: int = Field(0, ge=0)
+    time_limit: float | None = Field(None, gt=0, allow_inf_nan=True)
+    max_evaluations: int | None = Field(None, ge=1)
+    max_replications: int | None = Field(None, ge=1)
+    target: float | None = None
+    sampling: Sampling = "common"
+    on_failure: FailurePolicy = "stop"
+    workers: int = Field(1, ge=1, le=1024)
+    executor: Any = None
+    out: Path | None = None
+
+
+@dataclass
+class Job:
+    """model: the config's `[model]`, kept so that `sid resume` can build the problem again."""
+
+    problem: Problem
+    method: Method
+    solver: SessionSource
+    settings: RunSettings
+    progress: Progress = None
+    model: dict[str, Any] | None = None
+    resuming: bool = False
+
+    def run(self) -> Result:
+        if not isinstance(self.problem, Problem):
+            raise InputError(f"Expected a sid.Problem, not {type(self.problem).__name__}.")
+        settings = self.settings
+        folder = None if settings.out is None else RunFolder(settings.out)
+        if folder and not self.resuming:
+            folder.check_unused()
+        budget = Budget(
+            settings.time_limit or math.inf,
+            settings.max_evaluations or math.inf,
+            settings.max_replications or math.inf,
+        )
+        evaluator = Evaluator(
+            self.problem, budget, settings.seed, settings.sampling, settings.on_failure
+        )
+        run = Run(
+            self.problem, evaluator, budget, self.solver, seed=settings.seed, target=settings.target
+        )
+        if settings.sampling == "single":
+            run.sample = 1
+        with ExitStack() as stack:
+            workers = stack.enter_context(executors.opened(settings.workers, settings.executor))
+            stack.enter_context(closing(evaluator))
+            if workers is not None:
+                evaluator.spread_over(*workers)
+            if folder:
+                stack.enter_context(folder.locked())
+                self._open(folder, run)
+            if callable(self.progress):
+                run.on_iterate = self.progress
+            elif self.progress:
+                stack.enter_context(live_display(run, name_of(self.method)))
+            return self._conclude(run, folder)
+
+    def _open(self, folder: RunFolder, run: Run) -> None:
+        aspects = fingerprint.of_problem(self.problem) | run.domain.fingerprint()
+        code = fingerprint.of_code(self.problem)
+        if not self.resuming:
+            folder.check_unused()  # again, now that no other process can be about to use it
+        else:
+            stored = folder.manifest()
+            if changed := [
+                key for key, old in stored["problem"].items() if aspects.get(key) != old
+            ]:
+                raise InputError(
+                    f"This is not the problem of the run in {folder.path}: there is a change in "
+                    f"{' and in '.join(changed[:3])}. Undo it, or start a run in a new folder."
+                )
+            if stored["code"] != code:
+                run.warn("An oracle's code has changed. The results stored before that were kept.")
+        kept = self.settings.model_dump(exclude={"out", "executor"})
+        if isinstance(self.settings.executor, str):
+            kept["executor"] = self.settings.executor
+        config = {
+            "model": self.model,
+            "method": describe(self.method),
+            "solver": describe(self.solver),
+            "run": kept,
+        }
+        folder.write_manifest({"config": config, "problem": aspects, "code": code})
+        run.evaluator.journal = journal = Journal(folder.journal, run.budget)
+        if journal.damaged:
+            run.note(f"{journal.damaged} damaged lines of the journal were passed over.")
+
+    def _conclude(self, run: Run, folder: RunFolder | None) -> Result:
+        verdict, failure = Verdict(run, name_of(self.method)), None
+        try:
+            status = self._search(run)
+            if folder and folder.has_result and status != "infeasible":
+                _recall(run, folder.result(history=False))
+            status = verdict.validate(status)
+        except SidError as error:
+            failure, status = error, "interrupted"
+        result = verdict.result(status)
+        try:
+            # Ctrl-C in the middle of a replay must not replace a result by a worse one.
+            if folder and not (
+                folder.has_result and status == "interrupted" and run.evaluator.replaying
+            ):
+                folder.write_result(result)
+        except StorageError as error:
+            failure = failure or error
+        if failure is not None:
+            failure.result = result
+            raise failure
+        return result
+
+    def _search(self, run: Run) -> Status:
+        with run.budget.narrowed(SEARCH_SHARE) if self.problem.noisy else nullcontext():
+            try:
+                return self.method.search(run)
+            except Stop as stop:
+                return stop.status
+            except KeyboardInterrupt:
+                return "interrupted"
+        raise AssertionError("every Stop is caught above")
+
+
+def _recall(run: Run, earlier: Result) -> None:
+    """New limits can lead a method down another path, so offer it the earlier answer too."""
+    if earlier.objective is not None and not run.problem.noisy:
+        point = np.array([earlier.values[name] for name in run.model.names], dtype=float)
+        with run.overtime(), suppress(Stop):
+            run.assess([point])
