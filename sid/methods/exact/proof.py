@@ -110,8 +110,9 @@ class Proof:
 
     def _claim(self, bound: float) -> None:
         self._separator.audit()
-        if self._master.counted and bound < math.inf:
-            self._run.prove(min(bound, self._floor))
+        proven = min(bound, self._floor)
+        if (self._master.counted or bound == math.inf) and proven < math.inf:
+            self._run.prove(proven)
 
     def _separate(self, solution: Vector, last_resort: bool) -> int:
         """Cheap cuts first: the oracles are called only at a point that passes those."""

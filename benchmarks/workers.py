@@ -1,0 +1,87 @@
+"""Speed-up from workers, and what the evaluator and the journal cost."""
+
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pyomo.environ as pyo
+
+import sid
+
+from harness import header, main, row
+
+
+def problem(spend, replications):
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(12), domain=pyo.Integers, bounds=(0, 15))
+    model.limit = pyo.Constraint(expr=sum(model.x.values()) <= 60)
+
+    def cost(x, rng=None):
+        spend()
+        noise = 0 if rng is None else rng.normal(size=12)
+        return float(((x - np.linspace(1, 14, 12) + noise) ** 2).sum())
+
+    return sid.Problem(model, [sid.Oracle(cost, list(model.x.values()), replications=replications)])
+
+
+def burn():
+    end = time.process_time() + 0.05
+    while time.process_time() < end:
+        pass
+
+
+def compare(name, solved, calls, **parallel):
+    runs, seconds = [], []
+    for settings in ({}, parallel):
+        began = time.perf_counter()  # starting and stopping the workers counts
+        runs.append(sid.solve(solved, max_replications=calls, **settings))
+        seconds.append(time.perf_counter() - began)
+    same = runs[0].to_dict() | {"seconds": 0} == runs[1].to_dict() | {"seconds": 0}
+    times = (f"{each:.1f}" for each in seconds)
+    row(name, runs[0].replications, *times, f"{seconds[0] / seconds[1]:.2f}", same)
+
+
+def speed_up():
+    from distributed import Client, LocalCluster
+
+    header("oracle and workers", "calls", "one worker, s", "several, s", "speed-up", "identical")
+    compare("50 ms of CPU, noisy, 2 processes", problem(burn, 16), 600, workers=2)
+    compare("50 ms of CPU, deterministic, 2 processes", problem(burn, None), 600, workers=2)
+    compare("10 µs, noisy, 2 processes", problem(lambda: None, 16), 100_000, workers=2)
+    cluster = LocalCluster(
+        n_workers=16, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    )
+    with cluster, Client(cluster) as client:
+        client.run(lambda: sid.solve and None)  # a standing cluster has its imports done
+        asleep = problem(lambda: time.sleep(0.1), 32)
+        compare("100 ms asleep, noisy, 16 Dask workers", asleep, 1200, executor=client)
+
+
+class Counting:
+    """Asks for new inputs and does nothing else."""
+
+    def search(self, run):
+        for start in range(0, 10**9, 100):
+            digits = np.arange(start, start + 100)[:, None] // 16 ** np.arange(12) % 16
+            self.memory = psutil.Process().memory_info().rss
+            run.probe((0, point) for point in digits.astype(float))
+
+
+def overhead():
+    header("evaluations", "seconds", "µs each", "MB more in use", "journal MB")
+    base = problem(None, None)
+    free = sid.Problem(base.master, [sid.Oracle(lambda x: 1.0, base.oracles[0].variables)])
+    sid.solve(free, Counting(), max_evaluations=100)
+    before = psutil.Process().memory_info().rss
+    for count in (20_000, 100_000, 200_000):
+        with tempfile.TemporaryDirectory() as out:
+            seconds = sid.solve(free, method := Counting(), max_evaluations=count, out=out).seconds
+            size = (Path(out) / "journal.jsonl").stat().st_size
+        memory = f"{(method.memory - before) / 1e6:.0f}"
+        row(count, f"{seconds:.2f}", f"{1e6 * seconds / count:.0f}", memory, f"{size / 1e6:.0f}")
+
+
+if __name__ == "__main__":
+    main(overhead=overhead, speed_up=speed_up)

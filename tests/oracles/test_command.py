@@ -1,0 +1,91 @@
+import sys
+
+import numpy as np
+import psutil
+import pyomo.environ as pyo
+import pytest
+
+import sid
+from sid.oracles import Command
+
+SERVER = """
+import json, os, random, sys
+print("Simulator 1.0", flush=True)
+for line in sys.stdin:
+    request = json.loads(line)
+    x = request["inputs"]["1,a"]
+    noise = random.Random(request["seed"]).random() if "seed" in request else 0
+    solution = {"pid": os.getpid(), "arguments": sys.argv[1:]}
+    answer = {"value": (x - 2) ** 2 + noise, "solution": solution}
+    print(json.dumps(answer if x != 2 else {"infeasible": "no"}), flush=True)
+"""
+
+
+def problem(code, *arguments, **keywords):
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var([(1, "a")], domain=pyo.Integers, bounds=(0, 3))
+    model.cost = pyo.Objective(expr=0.1 * model.x[1, "a"])
+    command = [sys.executable, "-S", "-c", code, *arguments]
+    return sid.Problem(model, [Command(command, model.x, **keywords)])
+
+
+@pytest.mark.parametrize("persistent", [False, True])
+def test_json_in_and_out_with_no_shell_and_nothing_left_running(persistent):
+    result = sid.solve(problem(SERVER, "$HOME; x", persistent=persistent))
+    assert result.objective == pytest.approx(1.1)
+    assert result.solution["arguments"] == ["$HOME; x"]
+    assert not psutil.pid_exists(result.solution["pid"])
+
+
+def test_a_long_lived_program_starts_once_and_gets_a_seed():
+    oracle = problem(SERVER, persistent=True, replications=2).oracles[0]
+    first, again, other = (
+        oracle.function({(1, "a"): 0}, np.random.default_rng(seed)) for seed in (1, 1, 2)
+    )
+    oracle.function.close()
+    assert first.value == again.value != other.value
+    assert first.solution["pid"] == other.solution["pid"]
+
+
+def test_it_runs_in_workers():
+    solved = [
+        sid.solve(problem(SERVER, persistent=True, replications=3), workers=n, max_replications=60)
+        for n in (1, 2)
+    ]
+    assert solved[0].objective == solved[1].objective
+
+
+@pytest.mark.parametrize("persistent", [False, True])
+@pytest.mark.parametrize(
+    ("code", "message"),
+    [
+        ("import sys; sys.exit('licence expired')", r"(?s)status 1.*licence expired"),
+        ("print('done')", "no JSON answer.*done"),
+        ("print('{\"cost\": 1}')", 'no "value"'),
+        ("print('NaN')", "NaN"),
+    ],
+)
+def test_failures_are_explained(code, message, persistent):
+    with pytest.raises(sid.OracleError, match=message):
+        sid.solve(problem(code, persistent=persistent))
+
+
+def test_a_time_out_ends_the_process_tree(tmp_path):
+    code = (
+        "import subprocess, sys, time\n"
+        "child = subprocess.Popen([sys.executable, '-S', '-c', 'import time; time.sleep(60)'])\n"
+        "with open(sys.argv[1], 'w') as file: file.write(str(child.pid))\n"
+        "time.sleep(60)"
+    )
+    with pytest.raises(sid.OracleError, match="more than 2 s"):
+        sid.solve(problem(code, tmp_path / "pid", timeout=2))
+    pid = int((tmp_path / "pid").read_text())
+    assert not psutil.pid_exists(pid) or psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"), [("java -jar m.jar", "list of arguments"), (["no-such"], "not found")]
+)
+def test_bad_commands_are_refused_at_once(arguments, message):
+    with pytest.raises(sid.InputError, match=message):
+        Command(arguments, problem(SERVER).master.x)
