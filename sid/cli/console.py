@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
 
-from sid.core.errors import InputError, SidError, SidWarning
+from sid.core.errors import InputError, SidError
 
 if TYPE_CHECKING:
     from sid.core.result import Result
@@ -22,7 +22,7 @@ FOUND, NOT_FOUND, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
 class Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
-        warnings.simplefilter("ignore", SidWarning)  # each is also a note of the result
+        warnings.showwarning = lambda message, *_, **__: click.echo(f"warning: {message}", err=True)
         for stream in (sys.stdout, sys.stderr):
             if hasattr(stream, "reconfigure"):  # a legacy console cannot show every id
                 stream.reconfigure(errors="backslashreplace")

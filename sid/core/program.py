@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -29,6 +30,20 @@ class Rows:
 
     def __len__(self) -> int:
         return len(self.lower)
+
+    def __iter__(self) -> Iterator[tuple[list[int], list[float], float, float]]:
+        """Each row's columns, coefficients and limits."""
+        indices, values = self.matrix.indices.tolist(), self.matrix.data.tolist()
+        spans = pairwise(self.matrix.indptr.tolist())
+        for (a, b), lower, upper in zip(
+            spans, self.lower.tolist(), self.upper.tolist(), strict=True
+        ):
+            yield indices[a:b], values[a:b], lower, upper
+
+    def violated_by(self, point: Vector) -> bool:
+        activity = self.matrix @ point
+        slack = 2e-6 * np.maximum(np.abs(activity), 1)
+        return bool(((activity < self.lower - slack) | (activity > self.upper + slack)).any())
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,14 +169,14 @@ class Effort:
     cutoff: points with a worse objective are of no interest, and may count as infeasible.
     quick: any good point will do, so skip what only pays off in a long solve.
     cold: keep nothing from earlier solves, so that the answer cannot depend on them.
-    lazy: called with each integer point found. It returns rows that cut it off, or None.
+    lazy: called with each integer point found, and the bound so far. It returns rows that
+        cut the point off, or None.
     """
 
     seconds: float = math.inf
     gap: float = 0.0
     nodes: int | None = None
     cutoff: float | None = None
-    start: Vector | None = None
     quick: bool = False
     cold: bool = False
     lazy: Callable[[Vector, float], Rows | None] | None = None

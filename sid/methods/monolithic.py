@@ -85,12 +85,8 @@ def _extensive_form(run: Run, subproblems: list[Subproblem]) -> Program:
         columns[subproblem.copies] = inputs
         for j in np.flatnonzero(columns < 0):
             columns[j] = builder.column(own.lower[j], own.upper[j], integer=own.integer[j])
-        rows, matrix = own.rows, own.rows.matrix
-        for i in range(len(rows)):
-            entries = slice(matrix.indptr[i], matrix.indptr[i + 1])
-            builder.row(
-                columns[matrix.indices[entries]], matrix.data[entries], rows.lower[i], rows.upper[i]
-            )
+        for indices, values, lower, upper in own.rows:
+            builder.row(columns[indices], values, lower, upper)
         theta = builder.column(cost=1.0) if worst is None else worst
         builder.row([theta, *columns], [1, *-own.cost], own.offset)
     return builder.build()

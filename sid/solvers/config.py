@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from importlib import import_module
 from typing import Any, ClassVar
 
 from pydantic import Field
 
-from sid.core.errors import unknown
 from sid.core.options import Options
 from sid.core.protocols import Session
+
+_ADAPTERS = {"highs": "HighsSession", "gurobi": "GurobiSession", "scip": "ScipSession"}
 
 
 class Solver(Options):
@@ -33,8 +35,7 @@ class Solver(Options):
 
     def open(self) -> Session:
         """Start the solver, or say why it cannot be used."""
-        from sid.solvers.highs import HighsSession
-
-        if self.name.lower() != "highs":
-            raise unknown("solver", self.name, ["highs"])
-        return HighsSession(self)
+        name = self.name.lower()
+        module = import_module(f"sid.solvers.{name if name in _ADAPTERS else 'through_pyomo'}")
+        session: Session = getattr(module, _ADAPTERS.get(name, "PyomoSession"))(self)
+        return session

@@ -46,6 +46,7 @@ class HighsSession(Adapter):
     def __init__(self, settings: Solver) -> None:
         super().__init__(settings)
         self._highs = highspy.Highs()
+        self.version = self._highs.version()
         self._loaded = Program.empty()
         self._options: dict[str, Any] = {}
         self._set(
@@ -98,9 +99,6 @@ class HighsSession(Adapter):
         )
         if mixed or effort.cold:
             highs.clearSolver()  # or a MIP's last answer becomes a start, repaired at length
-        if mixed and effort.start is not None:
-            everything = np.arange(len(effort.start), dtype=np.int32)
-            highs.setSolution(len(everything), everything, effort.start)
         threads = self.settings.options.get("threads", self.settings.threads)
         if getattr(_scheduler, "threads", None) != threads:
             highs.resetGlobalScheduler(True)

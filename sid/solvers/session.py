@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import signal
 import threading
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,7 +14,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sid.core.program import Effort, Program, Solution
+from sid.core.errors import SidWarning
+from sid.core.program import Effort, Program, Rows, Solution
+from sid.core.shapes import Vector
 
 if TYPE_CHECKING:
     from sid.solvers.config import Solver
@@ -27,6 +30,7 @@ class Adapter(ABC):
     def __init__(self, settings: Solver) -> None:
         self.settings = settings
         self.interrupted = False
+        self._failure: BaseException | None = None
 
     def solve(self, program: Program, effort: Effort) -> Solution:
         if (program.lower > program.upper).any():
@@ -38,12 +42,17 @@ class Adapter(ABC):
         )
         with self._catching_interrupt():
             solution = self._solve(program, effort)
+            if self._failure is not None:
+                failure, self._failure = self._failure, None
+                raise failure
             if solution.status == "unbounded":
                 # Solvers often cannot tell unbounded from infeasible; without costs they can.
                 aimless = replace(program, cost=np.zeros(program.width))
                 check = self._solve(aimless, Effort(effort.seconds))
                 if check.point is None:
                     solution = Solution("stopped" if check.status == "stopped" else "infeasible")
+        if solution.bound <= -1e20:  # a solver's own infinity
+            solution = replace(solution, bound=-math.inf)
         if solution.status == "infeasible":
             solution = replace(solution, bound=math.inf)
         if effort.cutoff is not None:  # what was cut off was not looked at
@@ -53,6 +62,25 @@ class Adapter(ABC):
     @abstractmethod
     def _solve(self, program: Program, effort: Effort) -> Solution:
         """Report "unbounded" also where the solver says "infeasible or unbounded"."""
+
+    def _ask(self, effort: Effort, point: Vector, bound: float) -> Rows | None:
+        """Call back for lazy cuts. Solvers swallow exceptions there, so one is kept for later."""
+        if effort.lazy is None or self._failure is not None:
+            return None
+        try:
+            if self.interrupted:
+                raise KeyboardInterrupt
+            bound = -math.inf if abs(bound) >= 1e20 else bound
+            return effort.lazy(point, bound if effort.cutoff is None else min(bound, effort.cutoff))
+        except BaseException as error:
+            self._failure = error
+            return None
+
+    def _warn_of_ignored(self, *keys: str) -> None:
+        for key in keys:
+            if getattr(self.settings, key) != type(self.settings).model_fields[key].default:
+                text = f"solver.{key} has no effect on {self.settings.name}. Try solver.options."
+                warnings.warn(text, SidWarning, stacklevel=2)
 
     @contextmanager
     def _catching_interrupt(self) -> Iterator[None]:

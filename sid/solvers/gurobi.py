@@ -1,0 +1,123 @@
+"""Gurobi, through gurobipy."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sid.core.errors import InputError, SolverError, import_extra
+from sid.core.program import Effort, Program, Rows, Solution
+from sid.solvers.session import Adapter
+
+if TYPE_CHECKING:
+    from sid.solvers.config import Solver
+
+SIZE_LIMIT = 10010
+
+
+class GurobiSession(Adapter):
+    lazy_cuts = True
+
+    def __init__(self, settings: Solver) -> None:
+        super().__init__(settings)
+        self._gp = gp = import_extra("gurobipy", "gurobi", "The solver gurobi")
+        self.version = ".".join(map(str, gp.gurobi.version()))
+        try:
+            self._env = gp.Env(empty=True)
+            self._env.setParam("OutputFlag", 0)  # before the start, or it prints a banner
+            for key, value in settings.options.items():
+                self._set_native(key, value)
+            self._env.start()
+        except gp.GurobiError as error:
+            raise InputError(f"Gurobi does not start: {error}. Check its licence.") from None
+
+    def _set_native(self, key: str, value: Any) -> None:
+        known = {name.lower() for name in dir(self._gp.GRB.Param)}
+        try:
+            if key.lower() not in known:
+                raise ValueError("there is no such parameter")
+            self._env.setParam(key, value)
+        except (self._gp.GurobiError, TypeError, ValueError) as error:
+            raise InputError(
+                f"Gurobi has no option {key} that can be {value!r} ({error}). "
+                "See its list of parameters, and correct solver.options."
+            ) from None
+
+    def _solve(self, program: Program, effort: Effort) -> Solution:
+        try:
+            with self._gp.Model(env=self._env) as model:
+                return self._optimise(model, program, effort)
+        except self._gp.GurobiError as error:
+            if error.errno == SIZE_LIMIT:
+                raise SolverError(
+                    f"The model has grown to {program.width:,} variables and {len(program.rows):,} "
+                    "rows, which is more than Gurobi's size-limited licence allows. Install a full "
+                    'licence, or use the solver "highs".'
+                ) from None
+            raise SolverError(f"Gurobi failed: {error}") from None
+
+    def _optimise(self, model: Any, program: Program, effort: Effort) -> Solution:
+        grb, mixed = self._gp.GRB, bool(program.integer.any())
+        kinds = np.where(program.integer, "I", "C")
+        x = model.addMVar(program.width, program.lower, program.upper, program.cost, kinds)
+        model.ObjCon, rows = program.offset, program.rows
+        equal = rows.lower == rows.upper
+        for sense, side, used in (
+            ("=", rows.lower, equal),
+            (">", rows.lower, ~equal),
+            ("<", rows.upper, ~equal),
+        ):
+            if len(chosen := np.flatnonzero(used & np.isfinite(side))):
+                model.addMConstr(rows.matrix[chosen], x, sense, side[chosen])
+        parameters = {
+            "TimeLimit": effort.seconds,
+            "MIPGap": effort.gap,
+            "NodeLimit": effort.nodes or math.inf,
+            "Cutoff": effort.cutoff if mixed and effort.cutoff is not None else math.inf,
+            "Threads": self.settings.threads,
+            "Seed": self.settings.seed,
+        }
+        native = {key.lower() for key in self.settings.options}
+        for key, value in parameters.items():
+            if key.lower() not in native:
+                model.setParam(key, value)
+        model.Params.LazyConstraints = effort.lazy is not None
+        columns = x.tolist()
+
+        def watch(_: Any, where: int) -> None:
+            if effort.lazy is not None and where == grb.Callback.MIPSOL:
+                bound = model.cbGet(grb.Callback.MIPSOL_OBJBND)
+                cuts = self._ask(effort, np.array(model.cbGetSolution(columns)), bound)
+                if cuts is not None:
+                    self._add_lazily(model, columns, cuts)
+            if self.interrupted or self._failure is not None:
+                model.terminate()
+
+        model.optimize(watch)
+        # Gurobi takes Ctrl-C for itself while it solves, and reports it as a status.
+        self.interrupted |= model.Status == grb.INTERRUPTED and self._failure is None
+        if model.Status in (grb.INFEASIBLE, grb.CUTOFF):
+            return Solution("infeasible")
+        if model.Status in (grb.UNBOUNDED, grb.INF_OR_UNBD):
+            return Solution("unbounded")
+        if model.Status == grb.NUMERIC:
+            raise SolverError("Gurobi met numerical trouble. Check the scaling of the model.")
+        optimal = model.Status == grb.OPTIMAL
+        points = [x.X] if model.SolCount else []
+        for place in range(1, model.SolCount if mixed else 0):
+            model.Params.SolutionNumber = place
+            points.append(np.array(model.getAttr(getattr(grb.Attr, "PoolNX", "Xn"), columns)))
+        bound = model.ObjBound if mixed else model.ObjVal if optimal else -math.inf
+        return Solution(
+            "optimal" if optimal else "stopped", next(iter(points), None), bound, points[1:]
+        )
+
+    def _add_lazily(self, model: Any, columns: list[Any], cuts: Rows) -> None:
+        for indices, values, lower, upper in cuts:
+            expression = self._gp.LinExpr(values, [columns[j] for j in indices])
+            if math.isfinite(lower):
+                model.cbLazy(expression >= lower)
+            if math.isfinite(upper):
+                model.cbLazy(expression <= upper)
