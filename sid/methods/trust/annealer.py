@@ -23,6 +23,7 @@ class Annealer:
 
     def __init__(self, run: Run) -> None:
         self._run = run
+        self.successes = 0
         program = run.model.program
         self._movable = np.flatnonzero(program.upper > program.lower)
         self._matrix = program.rows.matrix
@@ -75,4 +76,5 @@ class Annealer:
         now = PENALTY * float(np.maximum(local.missed(centre), 0).sum())
         if not far and value > now - IMPROVEMENT:
             return []
+        self.successes += not far
         return [(found, value - PENALTY * float(np.maximum(local.missed(found), 0).sum()))]

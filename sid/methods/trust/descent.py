@@ -15,6 +15,8 @@ from sid.methods.trust.slopes import Surveyor, probe_sample
 from sid.methods.trust.terms import Terms
 from sid.methods.visit import Visit
 
+CATCHING_UP = 2
+"""A descent is thought good for this many times the gain of its last two steps."""
 SMALLEST_RADIUS = 4
 """Flips: enough to exchange two items between two assignments."""
 
@@ -43,18 +45,29 @@ class Descent:
         self.visited[visit.key] = visit
         return visit
 
-    def descend(self, centre: Visit, ends: Container[Hashable] = ()) -> Visit:
-        """Go on until no step helps, or until a point in `ends`, where others have ended."""
+    def descend(
+        self, centre: Visit, ends: Container[Hashable] = (), rival: Visit | None = None
+    ) -> Visit:
+        """Go on until no step helps, or until a point in `ends`, where others have ended.
+
+        rival: give up once the steps are too small ever to catch up with this point.
+        """
         geometry = self.geometry
         ones = np.count_nonzero((centre.point - geometry.lower)[geometry.binary])
         self._radius = max(ones / 2 + np.count_nonzero(geometry.general), SMALLEST_RADIUS)
+        gains: list[float] = []
         while centre.key not in ends and centre.evaluations and (region := self.region(centre)):
             self.run.count_cuts(len(self.terms.oracles))
             if (better := self._step(centre, region)) is not None:
                 # Steps follow the length of the move that worked.
                 moved = np.abs(better.point - centre.point)
                 self.steps = geometry.rounded(np.clip(moved, self.steps / 2, 2 * self.steps))
+                gains.append(self.terms.merit(centre)[2] - self.terms.merit(better)[2])
                 centre = better
+                if rival is not None and centre.feasible and rival.feasible and len(gains) >= 2:
+                    behind = self.terms.merit(centre)[2] - self.terms.merit(rival)[2]
+                    if behind > CATCHING_UP * sum(gains[-2:]) > 0 and not geometry.general.any():
+                        break
             elif (self.steps > self.finest_steps(centre))[geometry.general].any():
                 self.steps = geometry.rounded(self.steps / 3)
             else:
@@ -76,7 +89,8 @@ class Descent:
         rejected: list[Visit] = []
         for attempt in range(self._patience()):
             proposals = region.propose(self._radius, reach)
-            if not proposals and not attempt and (general.any() or self.geometry.annealer):
+            unproven = self.geometry.annealer is not None and self.geometry.annealer.successes < 3
+            if not proposals and not attempt and (general.any() or unproven):
                 # The constraints may allow no short move, or none that a few flips can make.
                 proposals = region.propose(
                     math.inf if general.any() else self._radius, 3.0, thorough=True

@@ -59,13 +59,14 @@ class Search:
     def explore(self) -> None:
         run, budget = self._run, self._run.budget
         self._polish()
-        weariness = idle = 0
+        weariness = idle = barren = 0
         for turn in count(1):
             if run.problem.noisy and self._sample_is_due():
                 self._grow()
             best, spent, seen = run.best, budget.replications, len(self._descent.visited)
             known = self._escape(turn)
-            exhausted = len(self._descent.visited) == seen and not self._try_anything()
+            barren = barren + 1 if len(self._descent.visited) == seen else 0
+            exhausted = barren >= 3 and not self._try_anything()
             if run.best is not None and run.best.beats(best):
                 self._polish()
             # Falling back into known optima says more for the incumbent than finding worse ones.
@@ -130,14 +131,13 @@ class Search:
         """One escape and the descent from it. Says whether that ended at a known optimum."""
         run, descent, rng = self._run, self._descent, self._run.rng
         descent.steps = descent.geometry.first_steps()
-        descent.terms.tilt = math.exp(rng.uniform(math.log(0.03), math.log(0.7)))
         escapes, odds = list(self._odds), np.array(list(self._odds.values()))
         escape = escapes[rng.choice(len(odds), p=odds / odds.sum())]
         visit = recombine(descent, run.best) if turn % RECOMBINE_EVERY == 0 and run.best else None
         if visit is None and (visit := escape(descent, self._home)) is None:
             self._odds[escape] *= 0.5
             return True
-        end = descent.descend(restore(descent, visit), self._ends)
+        end = descent.descend(restore(descent, visit), self._ends, self._home)
         known = end.key in self._ends
         self._ends.add(end.key)
         if descent.terms.improves(end, self._home):
@@ -163,6 +163,7 @@ class Search:
         if self._stalled <= 3 * len(terms.oracles) + 4 or best is None:
             return
         self._stalled, terms.handicaps = 0, np.zeros(terms.size)
+        terms.tilt = math.exp(rng.uniform(math.log(0.05), math.log(0.7)))
         if self._run.objective.worst_case and best.feasible and terms.size and rng.random() < 0.5:
             levels = [terms.level(term, best.evaluations[term]) for term in range(terms.size)]
             terms.handicaps[np.argmax(levels)] = rng.uniform(0.02, 0.1) * abs(max(levels))
