@@ -72,15 +72,21 @@ class Child:
         return "".join(line for line in list(self._errors) if line).strip()[-2000:]
 
     def _kill(self) -> None:
+        descendants = []
         if self._process.poll() is None:
             with suppress(psutil.Error):
-                for descendant in psutil.Process(self._process.pid).children(recursive=True):
-                    with suppress(psutil.Error):
-                        descendant.kill()
+                descendants = psutil.Process(self._process.pid).children(recursive=True)
             self._process.kill()
         if hasattr(os, "killpg"):
             with suppress(OSError):
                 os.killpg(self._process.pid, signal.SIGKILL)
+        deadline = time.monotonic() + 5
+        for descendant in descendants:
+            with suppress(psutil.Error):
+                descendant.kill()
+                # Until it has gone, it may hold a licence that the next call needs.
+                while descendant.status() != psutil.STATUS_ZOMBIE and time.monotonic() < deadline:
+                    time.sleep(0.005)
 
 
 def _feed(pipe: IO[bytes], lines: queue.SimpleQueue[str | None]) -> None:

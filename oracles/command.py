@@ -123,7 +123,7 @@ class _Caller:
             f"the program ended with no JSON answer on its output (it printed {printed!r})"
         )
 
-    def close(self) -> None:
+    def end_of_run(self) -> None:
         while self.idle:
             self.idle.pop().end(1.0)
 

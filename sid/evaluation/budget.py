@@ -52,20 +52,27 @@ class Budget:
         self.started = perf_counter() - seconds
 
     @contextmanager
-    def narrowed(self, share: float, evaluations: float = math.inf) -> Iterator[None]:
+    def share(self, share: float, evaluations: float = math.inf) -> Iterator[None]:
         """Give a block a share of the time and replications left, and at most so many
-        evaluations. Running out of those ends the block alone."""
+        evaluations."""
         limits = self.time_limit, self.max_evaluations, self.max_replications
         self.time_limit = self.seconds + share * self.seconds_left
         self.max_evaluations = self.evaluations + min(self.evaluations_left, evaluations)
         self.max_replications = self.replications + share * self.replications_left
         try:
             yield
+        finally:
+            self.time_limit, self.max_evaluations, self.max_replications = limits
+
+    @contextmanager
+    def narrowed(self, share: float, evaluations: float = math.inf) -> Iterator[None]:
+        """A `share` whose running out ends the block alone."""
+        try:
+            with self.share(share, evaluations):
+                yield
         except Stop as stop:
             if stop.status not in ("time_limit", "evaluation_limit"):
                 raise
-        finally:
-            self.time_limit, self.max_evaluations, self.max_replications = limits
 
     def check(self) -> None:
         if self.interrupted:

@@ -57,6 +57,15 @@ class RunFolder:
         with held:
             yield
 
+    def discard(self) -> bool:
+        """Free the folder for another try, unless it holds a simulation."""
+        if self.journal.stat().st_size:
+            return False
+        for path in (self.path / "run.json", self.journal):
+            with suppress(OSError):
+                path.unlink()
+        return True
+
     def write_manifest(self, manifest: dict[str, Any]) -> None:
         packages = ("sid-opt", "pyomo", "highspy", "numpy", "scipy", "simpy", "numba")
         versions = {"python": platform.python_version()}

@@ -97,7 +97,7 @@ class Simulator:
     def close(self) -> None:
         """Lets an oracle end what it keeps running between calls."""
         for callee in self.callees:
-            getattr(callee.function, "close", lambda: None)()
+            getattr(callee.function, "end_of_run", lambda: None)()
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"last_error": None}

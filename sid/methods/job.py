@@ -18,6 +18,7 @@ from sid.core.options import Options
 from sid.core.problem import Problem
 from sid.core.protocols import Method, SessionSource
 from sid.core.result import Result, Status
+from sid.core.text import plain
 from sid.evaluation import executors, fingerprint
 from sid.evaluation.budget import Budget, Stop
 from sid.evaluation.evaluator import Evaluator, FailurePolicy, Sampling
@@ -114,7 +115,7 @@ class Job:
         if isinstance(self.settings.executor, str):
             kept["executor"] = self.settings.executor
         config = {
-            "model": self.model,
+            "model": plain(self.model),
             "method": describe(self.method),
             "solver": describe(self.solver),
             "run": kept,
@@ -133,6 +134,8 @@ class Job:
             status = verdict.validate(status)
         except SidError as error:
             failure, status = error, "interrupted"
+            if folder and isinstance(error, InputError) and not self.resuming and folder.discard():
+                folder = None
         result = verdict.result(status)
         try:
             # Ctrl-C in the middle of a replay must not replace a result by a worse one.
@@ -148,14 +151,23 @@ class Job:
         return result
 
     def _search(self, run: Run) -> Status:
-        with run.budget.narrowed(SEARCH_SHARE) if self.problem.noisy else nullcontext():
-            try:
+        try:
+            with run.budget.share(SEARCH_SHARE) if self.problem.noisy else nullcontext():
+                _fit_sample(run)
                 return self.method.search(run)
-            except Stop as stop:
-                return stop.status
-            except KeyboardInterrupt:
-                return "interrupted"
-        raise AssertionError("every Stop is caught above")
+        except Stop as stop:
+            return stop.status
+        except KeyboardInterrupt:
+            return "interrupted"
+
+
+def _fit_sample(run: Run) -> None:
+    """A budget too small for two visits gets a smaller sample, in place of no answer."""
+    asked = run.sample
+    while run.sample > 1 and 2 * run.objective.calls(run.sample) > run.budget.replications_left:
+        run.sample //= 2
+    if run.sample < asked:
+        run.note(f"To fit max_replications, the search used a sample of {run.sample}, not {asked}.")
 
 
 def _recall(run: Run, earlier: Result) -> None:

@@ -170,3 +170,9 @@ def test_replies_survive_the_journal(value):
     again, array = codec.decode(json.loads(stored))
     assert again == value
     assert array.tolist() == [0, 1]
+
+
+def test_bad_input_leaves_the_folder_free(tmp_path):
+    with pytest.raises(sid.InputError, match="Declare"):
+        sid.solve(problem(), "exact", out=tmp_path)
+    assert sid.solve(problem(), max_evaluations=5, out=tmp_path).objective is not None

@@ -205,3 +205,9 @@ def test_ctrl_c_still_gives_a_fresh_estimate():
 def test_bundled_models_with_noise(name, settings):
     result = sid.solve(sid.models.load(name, replications=10, **settings), max_replications=3000)
     assert result.interval[0] < result.objective < result.interval[1]
+
+
+def test_a_budget_below_the_sample_still_gives_an_answer():
+    result = sid.solve(newsvendor(), max_replications=18)
+    assert result.interval is not None
+    assert result.replications <= 18

@@ -1,4 +1,5 @@
 import sys
+from contextlib import suppress
 
 import numpy as np
 import psutil
@@ -42,7 +43,7 @@ def test_a_long_lived_program_starts_once_and_gets_a_seed():
     first, again, other = (
         oracle.function({(1, "a"): 0}, np.random.default_rng(seed)) for seed in (1, 1, 2)
     )
-    oracle.function.close()
+    oracle.function.end_of_run()
     assert first.value == again.value != other.value
     assert first.solution["pid"] == other.solution["pid"]
 
@@ -80,7 +81,8 @@ def test_a_time_out_ends_the_process_tree(tmp_path):
     with pytest.raises(sid.OracleError, match="more than 2 s"):
         sid.solve(problem(code, tmp_path / "pid", timeout=2))
     pid = int((tmp_path / "pid").read_text())
-    assert not psutil.pid_exists(pid) or psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    with suppress(psutil.NoSuchProcess):
+        assert psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
 
 
 @pytest.mark.parametrize(

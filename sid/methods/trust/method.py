@@ -14,14 +14,13 @@ from sid.core.result import Status
 from sid.methods.run import Run
 from sid.methods.trust.descent import Descent
 from sid.methods.trust.escapes import afresh, shake, sidestep, thin, untried
+from sid.methods.trust.growth import Growth
 from sid.methods.trust.recombine import recombine
 from sid.methods.trust.starts import restore, start
-from sid.methods.visit import ELITE, Visit
+from sid.methods.visit import Visit
 
 Escape = Callable[[Descent, Visit], Visit | None]
 RECOMBINE_EVERY = 5
-UNLIMITED_GROWTH = 8
-"""How far the sample may grow when no limit says what can be afforded."""
 IDLE_ROUNDS = 50
 """With no new simulation in this many escapes running, nothing is left to try."""
 
@@ -53,7 +52,7 @@ class Search:
             shake: 1.0 if geometry.general.any() else 0.3,
         }
         self._stalled = 0
-        self._grown_at = self._descent_cost = run.budget.replications
+        self._growth = Growth(descent)
         self._patience = 10 + min(np.count_nonzero(geometry.free) / 2, 70)
 
     def explore(self) -> None:
@@ -61,7 +60,7 @@ class Search:
         self._polish()
         weariness = idle = barren = 0
         for turn in count(1):
-            if run.problem.noisy and self._sample_is_due():
+            if self._growth.due:
                 self._grow()
             best, spent, seen = run.best, budget.replications, len(self._descent.visited)
             known = self._escape(turn)
@@ -77,49 +76,13 @@ class Search:
                 or idle >= IDLE_ROUNDS
                 or (weariness >= self._patience and not budget.limited)
             ):
-                if not (run.problem.noisy and self._may_grow() and self._noise_hides()):
+                if not self._growth.worthwhile:
                     return
                 self._grow()
 
-    def _sample_is_due(self) -> bool:
-        """Escapes are cheapest on a small sample, so each size gets its share of them first."""
-        escaped = self._run.budget.replications - self._grown_at
-        return self._may_grow() and escaped >= self._descent_cost * (
-            0.5 if self._noise_hides() else 4
-        )
-
-    def _may_grow(self) -> bool:
-        run, budget, descent = self._run, self._run.budget, self._descent
-        left = budget.replications_left
-        if math.isfinite(budget.time_limit):
-            left = min(left, budget.seconds_left * budget.replications / budget.seconds)
-        if math.isinf(left):
-            return descent.sample < UNLIMITED_GROWTH * run.objective.sample
-        return left >= 3 * descent.surveyor.cost(2 * descent.sample)
-
-    def _noise_hides(self) -> bool:
-        """Whether the incumbent's lead, or a requirement's verdict, is within the noise."""
-        run, best = self._run, self._run.best
-        if best is None or math.isinf(best.cost):
-            return False
-        if run.requirements or self._descent.sample < 2 * run.objective.sample:
-            return True
-        rivals = (run.difference(v, best) for v in run.elite.members()[:ELITE] if v.key != best.key)
-        return any(error > 0 and worse < 2.5 * error for worse, error in rivals)
-
     def _grow(self) -> None:
-        """Double the sample, and descend again from the best of the elite."""
-        run, descent = self._run, self._descent
-        began = run.budget.replications
-        leaders = [run.best, *run.elite.members()[:3]] if run.best else []
-        descent.sample *= 2
-        descent.terms.handicaps = np.zeros(descent.terms.size)
-        self._home = min((descent.visit(v.point) for v in leaders), key=lambda v: v.rank)
-        descent.steps = descent.geometry.rounded(1.5 * descent.finest_steps(self._home))
-        self._home = descent.descend(self._home)
+        self._home = self._growth.double()
         self._ends = {self._home.key}
-        self._grown_at = run.budget.replications
-        self._descent_cost = self._grown_at - began
 
     def _gained(self, before: Visit | None) -> bool:
         best = self._run.best
