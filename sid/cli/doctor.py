@@ -19,8 +19,8 @@ SOLVERS = ("highs", "gurobi", "scip", "cbc", "glpk")
 def report() -> Iterator[str]:
     needs = defaultdict(list)
     for requirement in metadata.requires("sid-opt") or ():
-        extra = re.search(r"extra == .(\w+)", requirement)
-        needs[extra[1] if extra else ""].append(re.split(r"[^\w.-]", requirement)[0])
+        marker = re.search(r"extra == .(\w+)", requirement)
+        needs[marker[1] if marker else ""].append(re.split(r"[^\w.-]", requirement)[0])
     yield f"sid {sid.__version__}, Python {platform.python_version()}, {platform.platform()}"
     yield ", ".join(f"{name} {_version(name)}" for name in needs[""])
     yield "\nSolvers"

@@ -127,7 +127,7 @@ class PyomoSession(Adapter):
             "threads": self.settings.threads if self.settings.threads > 1 else None,
             "seed": self.settings.seed + 1,  # 0 tells CBC to use the clock
         }
-        options = {
+        options: dict[str, Any] = {
             self._names[k]: v for k, v in wanted.items() if k in self._names and v is not None
         }
         if self._name == "cbc":
