@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -55,8 +56,9 @@ def speed_up():
     )
     with cluster, Client(cluster) as client:
         client.run(lambda: sid.solve and None)  # a standing cluster has its imports done
-        asleep = problem(lambda: time.sleep(0.1), 32)
-        compare("100 ms asleep, noisy, 16 Dask workers", asleep, 1200, executor=client)
+        for seconds in (0.1, 0.25):
+            asleep = problem(partial(time.sleep, seconds), 32)
+            compare(f"{seconds} s asleep, noisy, 16 Dask workers", asleep, 600, executor=client)
 
 
 class Counting:

@@ -17,8 +17,8 @@ from sid.evaluation.budget import Budget
 from sid.evaluation.simulator import Call, Reply, Simulator
 from sid.evaluation.worker import SIMULATORS, work
 
-TASK_SECONDS = 0.1
-"""Cheap calls are batched into tasks of about this length."""
+TASK_SECONDS = 0.05
+"""Calls are batched into tasks this long for each worker, since one process sends them all."""
 ROUND_TRIP = 2e-3
 DEATHS = 3
 """A call that takes this many workers down with it has failed."""
@@ -54,7 +54,9 @@ class Pool:
             return False
         self._queue.extend(wanted)
         tasks = self._width * math.ceil(
-            len(wanted) * min(self._pace, 1) / TASK_SECONDS / self._width
+            len(wanted)
+            * min(self._pace, TASK_SECONDS * self._width)
+            / (TASK_SECONDS * self._width**2)
         )
         self._size = max(math.ceil(len(wanted) / max(tasks, 1)), 1)
         return True

@@ -123,10 +123,10 @@ class Run:
             visits.append(visit)
         return visits
 
-    def prefetch(self, points: Sequence[Any]) -> None:
+    def prefetch(self, points: Sequence[Any], sample: int) -> None:
         """Evaluate points together that will be visited one by one."""
         with suppress(Stop):  # the visits take what was done, and then meet the limit themselves
-            list(self.evaluated(points))
+            list(self.evaluated(points, sample))
 
     def evaluated(
         self, points: Sequence[Any], sample: int | None = None, family: int | None = None

@@ -61,10 +61,10 @@ class Verdict:
                 wanted - 1, int(wanted * budget.replications_left / objective.calls(wanted))
             )
         # In stages, so that the time limit leaves a usable sample.
-        sample = min(wanted, 4)
+        sample = min(wanted, 4 if math.isfinite(budget.time_limit) else 32)
         while sample >= 2 and (self._fresh is None or self._fresh.sample < wanted):
             (self._fresh,) = run.evaluated([best.point], sample, FRESH)
-            sample = min(math.ceil(1.5 * sample) + 28 * (sample >= 20), wanted)
+            sample = min(2 * sample, wanted) if math.isfinite(budget.time_limit) else wanted
 
     def result(self, status: Status) -> Result:
         run, best = self._run, self._run.best

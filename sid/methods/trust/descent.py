@@ -61,6 +61,8 @@ class Descent:
             if (better := self._step(centre, region)) is not None:
                 # Steps follow the length of the move that worked.
                 moved = np.abs(better.point - centre.point)
+                if self._settled(better, moved):
+                    return better
                 self.steps = geometry.rounded(np.clip(moved, self.steps / 2, 2 * self.steps))
                 gains.append(self.terms.merit(centre)[2] - self.terms.merit(better)[2])
                 centre = better
@@ -73,6 +75,17 @@ class Descent:
             else:
                 break
         return centre
+
+    def _settled(self, centre: Visit, moved: Vector) -> bool:
+        """Under noise, a move within the finest probes leaves nothing that this sample can add."""
+        finest, general = self.finest_steps(centre), self.geometry.general
+        within = (moved < self.steps)[self.geometry.free].all()
+        return bool(
+            self.run.problem.noisy
+            and within
+            and (self.steps <= finest)[general].all()
+            and not centre.violation
+        )
 
     def finest_steps(self, centre: Visit) -> Vector:
         """Finer than this, noise hides the gain, or the point is not good enough to polish."""
@@ -97,8 +110,8 @@ class Descent:
                 )
             if not proposals and not self.surveyor.fitted:
                 break
-            if len(proposals) > 1 and not self.run.problem.noisy:  # at once, for the workers
-                self.run.prefetch([point for point, _ in proposals])
+            if len(proposals) > 1:  # at once, for the workers
+                self.run.prefetch([point for point, _ in proposals], probe_sample(self.sample))
             visits = [self._try(point, centre, change) for point, change in proposals]
             best = min(
                 (v for v in visits if v.sample == self.sample), key=self.terms.merit, default=centre

@@ -17,10 +17,14 @@ class Growth:
     def __init__(self, descent: Descent) -> None:
         self._descent, self._run = descent, descent.run
         self._grown_at = self._descent_cost = descent.run.budget.replications
+        self.escapes_pay = not descent.geometry.general[descent.geometry.free].all()
+        """Taken for granted with binaries; with other inputs, once an escape has clearly won."""
 
     @property
     def due(self) -> bool:
         """Escapes are cheapest on a small sample, so each size gets its share of them first."""
+        if not self.escapes_pay and self._descent.sample > self._run.objective.sample:
+            return self.worthwhile
         escaped = self._run.budget.replications - self._grown_at
         return self._may_grow() and escaped >= self._descent_cost * (
             0.5 if self._noise_hides() else 4
@@ -39,7 +43,7 @@ class Growth:
             left = min(left, budget.seconds_left * budget.replications / budget.seconds)
         if math.isinf(left):
             return descent.sample < UNLIMITED_GROWTH * run.objective.sample
-        return left >= 3 * descent.surveyor.cost(2 * descent.sample)
+        return left >= (3 if self.escapes_pay else 1.2) * descent.surveyor.cost(2 * descent.sample)
 
     def _noise_hides(self) -> bool:
         """Whether the incumbent's lead, or a requirement's verdict, is within the noise."""
@@ -55,11 +59,11 @@ class Growth:
         """Double the sample, and descend again from the best of the elite."""
         run, descent = self._run, self._descent
         began = run.budget.replications
-        leaders = [run.best, *run.elite.members()[:3]] if run.best else []
+        leaders = [run.best, *run.elite.members()[: 3 * self.escapes_pay]] if run.best else []
         descent.sample *= 2
         descent.terms.handicaps = np.zeros(descent.terms.size)
         home = min((descent.visit(v.point) for v in leaders), key=lambda v: v.rank)
-        descent.steps = descent.geometry.rounded(1.5 * descent.finest_steps(home))
+        descent.steps = descent.finest_steps(home)
         home = descent.descend(home)
         self._grown_at = run.budget.replications
         self._descent_cost = self._grown_at - began

@@ -51,7 +51,7 @@ class Search:
             sidestep: 3.0 if whole else 0.5 * binary,
             shake: 1.0 if geometry.general.any() else 0.3,
         }
-        self._stalled = 0
+        self._stalled, self._record = 0, self._home
         self._growth = Growth(descent)
         self._patience = 10 + min(np.count_nonzero(geometry.free) / 2, 70)
 
@@ -60,7 +60,7 @@ class Search:
         self._polish()
         weariness = idle = barren = 0
         for turn in count(1):
-            if self._growth.due:
+            while self._growth.due:
                 self._grow()
             best, spent, seen = run.best, budget.replications, len(self._descent.visited)
             known = self._escape(turn)
@@ -81,7 +81,7 @@ class Search:
                 self._grow()
 
     def _grow(self) -> None:
-        self._home = self._growth.double()
+        self._home = self._record = self._growth.double()
         self._ends = {self._home.key}
 
     def _gained(self, before: Visit | None) -> bool:
@@ -105,6 +105,9 @@ class Search:
         self._ends.add(end.key)
         if descent.terms.improves(end, self._home):
             self._odds[escape] += 0.5
+            if run.problem.noisy and end.feasible and self._home.feasible:
+                worse, error = run.difference(end, self._home)
+                self._growth.escapes_pay |= worse < -3 * error
         self._move_home(end)
         return known
 
@@ -118,9 +121,9 @@ class Search:
             self._run.rng,
         )
         tilt, terms.tilt = terms.tilt, 0.02
-        better = terms.improves(end, self._home)
+        better = terms.improves(end, self._record)
         terms.tilt = tilt
-        self._stalled = 0 if better else self._stalled + 1
+        self._stalled, self._record = (0, end) if better else (self._stalled + 1, self._record)
         if better or terms.improves(end, self._home):
             self._home = end
         if self._stalled <= 3 * len(terms.oracles) + 4 or best is None:
@@ -136,6 +139,7 @@ class Search:
         elif (visit := afresh(descent, best)) is not None:
             self._home = descent.descend(restore(descent, visit), self._ends)
             self._ends.add(self._home.key)
+        self._record = self._home
 
     def _try_anything(self) -> bool:
         descent = self._descent
