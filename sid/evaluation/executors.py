@@ -39,8 +39,8 @@ class LocalProcesses(Executor):
         return task
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        for slot in self._slots:
-            slot.shutdown(wait=wait, kill_workers=True)
+        for slot, task in zip(self._slots, self._tasks, strict=True):
+            slot.shutdown(wait=wait, kill_workers=task is not None and not task.done())
 
 
 @contextmanager
