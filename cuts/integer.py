@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from sid.core.cut import Cut, CutPoint, distance_steps
+from sid.core.cut import Box, Cut, CutPoint, distance_steps
 from sid.core.errors import InputError
 
 
@@ -23,16 +23,21 @@ class IntegerCut:
     proven: bool = False
 
     def __call__(self, at: CutPoint) -> list[Cut]:
-        if at.bound is None or not at.box.discrete:
-            raise InputError(
-                f'Integer cuts need oracle "{at.oracle.name}" to have integer inputs only and '
-                'a bound. Declare bound=, a value that it never beats, or use the method "sid".'
-            )
+        bound = needed_bound(at.oracle.name, at.bound, at.box)
         level = at.proven if self.proven else at.value
         if math.isinf(level):
             return []
-        drop = self.alpha * at.sign * max(at.sign * (level - at.bound), 0)
+        drop = self.alpha * at.sign * max(at.sign * (level - bound), 0)
         constant, steps = distance_steps(at.point, at.box)
         weighted = {step: -drop * weight for step, weight in steps.items()}
         valid = self.alpha == 1 and level == at.proven
         return [Cut(level - drop * constant, steps=weighted, valid=valid)]
+
+
+def needed_bound(name: str, bound: float | None, box: Box) -> float:
+    if bound is None or not box.discrete:
+        raise InputError(
+            f'Integer cuts need oracle "{name}" to have integer inputs only and '
+            'a bound. Declare bound=, a value that it never beats, or use the method "sid".'
+        )
+    return bound

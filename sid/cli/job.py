@@ -51,6 +51,8 @@ def problem_from(config: Config, method: str) -> Problem:
     source, name = str(settings.pop("source")), settings.pop("name", None)
     file, function = split_function(source)
     if file.endswith(".py"):
+        if name is not None:
+            raise InputError(f"model.name picks a bundled model, but {file} is your own. Drop it.")
         return _users_problem(Path(file), function or "build", settings)
     return catalog.load_with(source, name, method, settings)
 

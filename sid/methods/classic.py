@@ -14,6 +14,7 @@ from sid.core.options import Options
 from sid.core.protocols import CutFamily
 from sid.core.result import Status
 from sid.cuts import BendersCut, IntegerCut, LagrangianCut, NoGoodCut
+from sid.cuts.integer import needed_bound
 from sid.methods.cut_point import OraclePoint
 from sid.methods.master import Master
 from sid.methods.run import Run
@@ -132,6 +133,9 @@ class Classic(RowGeneration):
         elif self.cuts is None and run.problem.oracles[oracle].bound is None:
             run.note("With no relaxation and no bound declared, each cut rules out one point.")
             return None
+        else:
+            declared = run.problem.oracles[oracle]
+            needed_bound(declared.name, declared.bound, run.model.box(oracle))
         return self._named()[name]
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, get_args
 
 import numpy as np
 from pydantic import Field
@@ -129,6 +129,7 @@ class Job:
         verdict, failure = Verdict(run, name_of(self.method)), None
         try:
             status = self._search(run)
+            _offer_probes(run)
             if folder and folder.has_result and status != "infeasible":
                 _recall(run, folder.result(history=False))
             status = verdict.validate(status)
@@ -154,11 +155,14 @@ class Job:
         try:
             with run.budget.share(SEARCH_SHARE) if self.problem.noisy else nullcontext():
                 _fit_sample(run)
-                return self.method.search(run)
+                status = self.method.search(run)
         except Stop as stop:
             return stop.status
         except KeyboardInterrupt:
             return "interrupted"
+        if status not in get_args(Status):
+            raise InputError(f'search() must return a status, such as "converged", not {status!r}.')
+        return status
 
 
 def _fit_sample(run: Run) -> None:
@@ -168,6 +172,21 @@ def _fit_sample(run: Run) -> None:
         run.sample //= 2
     if run.sample < asked:
         run.note(f"To fit max_replications, the search used a sample of {run.sample}, not {asked}.")
+
+
+def _offer_probes(run: Run) -> None:
+    """A search cut short may have probed a better point than any that it visited."""
+    best, problem = run.best, run.problem
+    if best is None or problem.noisy or problem.requirements or len(problem.all_oracles) > 1:
+        return
+    columns = run.model.oracle_columns[0]
+    # The latest probes are those that the search had no time to use.
+    for inputs, evaluation in run.evaluator.known(0, 1)[-2 * len(columns) :]:
+        point = best.point.copy()
+        point[columns] = inputs
+        if run.model.cost(point) + run.objective.term(evaluation) < best.cost:
+            with run.overtime(), suppress(Stop):
+                run.assess([point])
 
 
 def _recall(run: Run, earlier: Result) -> None:

@@ -7,6 +7,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from itertools import zip_longest
 from time import perf_counter
 from typing import Any
 
@@ -186,8 +187,8 @@ class Run:
             point=self.domain.describe(visit.point),
             objective=self.shown(visit.cost) if visit.feasible else None,
             oracle_values={
-                name: each.value if each.feasible else None
-                for name, each in zip(self._names, visit.evaluations, strict=False)
+                name: each.value if each and each.feasible else None
+                for name, each in zip_longest(self._names, visit.evaluations)
             },
             theta=self.shown(theta),
             estimate=self.shown(estimate),

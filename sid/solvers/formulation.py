@@ -111,7 +111,11 @@ class Formulation:
             if variable.value is None:
                 raise InputError(f"{variable.name} in {self.role} is fixed without a value.")
             return variable.value, variable.value
-        lower, upper = variable.bounds
+        try:
+            lower, upper = variable.bounds
+        except ValueError as error:
+            reason = " ".join(str(error).split())
+            raise InputError(f"The bounds of {variable.name} cannot be read: {reason}") from None
         lower = -math.inf if lower is None else lower
         upper = math.inf if upper is None else upper
         if variable.is_integer():
@@ -136,6 +140,15 @@ class Formulation:
         upper = math.inf if upper is None else value(upper) - constant
         if math.isnan(lower) or math.isnan(upper):
             raise InputError(f"The {what()} of {self.role} has NaN as a limit. Check its data.")
+        for j, coefficient in zip(columns, coefficients, strict=True):
+            # Solvers drop such a coefficient, which matters only if its variable can be huge.
+            if abs(coefficient) <= 1e-9:
+                ends = np.abs(self._bounds(self.variables[j]))
+                if abs(coefficient) * ends[np.isfinite(ends)].max(initial=0) > TOLERANCE:
+                    raise InputError(
+                        f"The {what()} of {self.role} has a coefficient of 1e-9 or less on "
+                        f"{self.names[j]}, which solvers ignore. Use larger units for it."
+                    )
         builder.row(columns, coefficients, lower, upper)
 
     def _terms(self, expression: Any, what: Any) -> tuple[Indices, Any, float]:
