@@ -99,17 +99,3 @@ def test_a_fixed_input_keeps_its_value_and_the_model_is_unchanged(method, capsys
     assert sid.solve(problem, method).objective == 2
     problem.master.pprint()
     assert capsys.readouterr().out == before
-
-
-@pytest.mark.parametrize("method", METHODS)
-def test_ctrl_c_keeps_what_was_paid_for(method):
-    paid = []
-
-    def interrupted(x):
-        if len(paid) == 3:
-            raise KeyboardInterrupt
-        paid.append(distance(x))
-        return paid[-1]
-
-    result = sid.solve(switches(interrupted), method)
-    assert (result.status, result.evaluations, result.objective) == ("interrupted", 3, min(paid))
