@@ -22,7 +22,7 @@ def report() -> Iterator[str]:
         marker = re.search(r"extra == .(\w+)", requirement)
         needs[marker[1] if marker else ""].append(re.split(r"[^\w.-]", requirement)[0])
     yield f"sid {sid.__version__}, Python {platform.python_version()}, {platform.platform()}"
-    yield ", ".join(f"{name} {_version(name)}" for name in needs[""])
+    yield ", ".join(f"{name} {_version(name) or 'is missing'}" for name in needs[""])
     yield "\nSolvers"
     for name in SOLVERS:
         yield f"  {name:8}{_trial(name)}"
@@ -49,6 +49,8 @@ def _trial(name: str) -> str:
         point = session.solve(builder.build(), Effort(seconds=10)).point
     except SidError as error:
         return str(error)
+    except Exception as error:  # a broken install can fail in any way
+        return f"fails ({type(error).__name__}: {error}). Install it again."
     if point is None or round(point[0]) != 2:
         return "gives a wrong answer. Install it again."
     return f"works, version {getattr(session, 'version', 'unknown')}"

@@ -36,6 +36,6 @@ class Solver(Options):
     def open(self) -> Session:
         """Start the solver, or say why it cannot be used."""
         name = self.name.lower()
-        module = import_module(f"sid.solvers.{name if name in _ADAPTERS else 'through_pyomo'}")
+        module = import_module(f"sid.solvers.{name if name in _ADAPTERS else 'pyomo_any'}")
         session: Session = getattr(module, _ADAPTERS.get(name, "PyomoSession"))(self)
         return session

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -32,6 +33,11 @@ class GurobiSession(Adapter):
             self._env.start()
         except gp.GurobiError as error:
             raise InputError(f"Gurobi does not start: {error}. Check its licence.") from None
+        with gp.Model(env=self._env) as model:
+            for key, value in settings.options.items():
+                # Gurobi would drop the fraction without a word.
+                if isinstance(value, float) and value % 1 > 0 and model.getParamInfo(key)[1] is int:
+                    raise _refusal(key, value, "an integer is required")
 
     def _set_native(self, key: str, value: Any) -> None:
         known = {name.lower() for name in dir(self._gp.GRB.Param)}
@@ -40,10 +46,7 @@ class GurobiSession(Adapter):
                 raise ValueError("there is no such parameter")
             self._env.setParam(key, value)
         except (self._gp.GurobiError, TypeError, ValueError) as error:
-            raise InputError(
-                f"Gurobi has no option {key} that can be {value!r} ({error}). "
-                "See its list of parameters, and correct solver.options."
-            ) from None
+            raise _refusal(key, value, error) from None
 
     def _solve(self, program: Program, effort: Effort) -> Solution:
         try:
@@ -62,6 +65,9 @@ class GurobiSession(Adapter):
         grb, mixed = self._gp.GRB, bool(program.integer.any())
         kinds = np.where(program.integer, "I", "C")
         x = model.addMVar(program.width, program.lower, program.upper, program.cost, kinds)
+        if effort.lazy is not None and not mixed:
+            model.addVar(vtype="B")  # only a MIP calls back
+            mixed = True
         model.ObjCon, rows = program.offset, program.rows
         equal = rows.lower == rows.upper
         for sense, side, used in (
@@ -85,18 +91,8 @@ class GurobiSession(Adapter):
                 model.setParam(key, value)
         model.Params.LazyConstraints = effort.lazy is not None
         columns = x.tolist()
-
-        def watch(_: Any, where: int) -> None:
-            if effort.lazy is not None and where == grb.Callback.MIPSOL:
-                bound = model.cbGet(grb.Callback.MIPSOL_OBJBND)
-                cuts = self._ask(effort, np.array(model.cbGetSolution(columns)), bound)
-                if cuts is not None:
-                    self._add_lazily(model, columns, cuts)
-            if self.interrupted or self._failure is not None:
-                model.terminate()
-
-        model.optimize(watch)
-        # Gurobi takes Ctrl-C for itself while it solves, and reports it as a status.
+        model.optimize(self._callback(columns, effort))
+        # Until its first callback Gurobi takes Ctrl-C for itself, and reports it as a status.
         self.interrupted |= model.Status == grb.INTERRUPTED and self._failure is None
         if model.Status in (grb.INFEASIBLE, grb.CUTOFF):
             return Solution("infeasible")
@@ -114,6 +110,29 @@ class GurobiSession(Adapter):
             "optimal" if optimal else "stopped", next(iter(points), None), bound, points[1:]
         )
 
+    def _callback(self, columns: list[Any], effort: Effort) -> Callable[[Any, int], None]:
+        codes, started = self._gp.GRB.Callback, False
+        given: list[Rows] = []
+
+        def watch(model: Any, where: int) -> None:
+            nonlocal started
+            if not started:
+                self._claim_interrupt()  # Gurobi's own handler prints to standard output
+                started = True
+            if effort.lazy is not None and where == codes.MIPSOL:
+                point = np.array(model.cbGetSolution(columns))
+                # Gurobi may offer a point that breaks a lazy row it has been given before.
+                due = [cuts for cuts in given if cuts.violated_by(point)]
+                if not due and (new := self._ask(effort, point, model.cbGet(codes.MIPSOL_OBJBND))):
+                    given.append(new)
+                    due = [new]
+                for cuts in due:
+                    self._add_lazily(model, columns, cuts)
+            if self.interrupted or self._failure is not None:
+                model.terminate()
+
+        return watch
+
     def _add_lazily(self, model: Any, columns: list[Any], cuts: Rows) -> None:
         for indices, values, lower, upper in cuts:
             expression = self._gp.LinExpr(values, [columns[j] for j in indices])
@@ -121,3 +140,10 @@ class GurobiSession(Adapter):
                 model.cbLazy(expression >= lower)
             if math.isfinite(upper):
                 model.cbLazy(expression <= upper)
+
+
+def _refusal(key: str, value: Any, reason: object) -> InputError:
+    return InputError(
+        f"Gurobi has no option {key} that can be {value!r} ({reason}). "
+        "See its list of parameters, and correct solver.options."
+    )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sid.core.errors import InputError, import_extra
+from sid.core.errors import InputError, SolverError, import_extra
 from sid.core.program import Effort, Program, Rows, Solution
 from sid.core.shapes import Vector
 from sid.solvers.session import Adapter
@@ -55,6 +55,12 @@ class ScipSession(Adapter):
 
     def _solve(self, program: Program, effort: Effort) -> Solution:
         model = self._new_model()
+        try:
+            return self._optimise(model, program, effort)
+        finally:
+            model.free()  # its plug-ins refer back to it, so it would wait for the collector
+
+    def _optimise(self, model: Any, program: Program, effort: Effort) -> Solution:
         columns = [
             model.addVar(vtype="I" if whole else "C", lb=_finite(low), ub=_finite(high), obj=cost)
             for cost, low, high, whole in zip(
@@ -72,16 +78,36 @@ class ScipSession(Adapter):
             model.setPresolve(self._scip.SCIP_PARAMSETTING.FAST)
         if effort.cutoff is not None:
             model.setObjlimit(effort.cutoff)
+        if self._catching:
+            self._poll_interrupt(model)
+        model.setParam("misc/catchctrlc", False)  # SCIP's own handler prints to standard output
         self._set_native(model)
         if effort.lazy is not None:
             self._add_handler(model, columns, lambda point, bound: self._ask(effort, point, bound))
-        model.optimize()
+        try:
+            model.optimize()
+        except Exception as error:  # pyscipopt has no class of its own
+            raise SolverError(f"{error} Check the scaling of the model.") from None
         self.interrupted |= model.getStatus() == "userinterrupt" and self._failure is None
         status: Any = _STATUS.get(model.getStatus(), "stopped")
         if status in ("infeasible", "unbounded"):
             return Solution(status)
         points = [np.array([found[column] for column in columns]) for found in model.getSols()[:5]]
         return Solution(status, next(iter(points), None), model.getDualbound(), points[1:])
+
+    def _poll_interrupt(self, model: Any) -> None:
+        kinds = self._scip.SCIP_EVENTTYPE
+
+        def listen(handler: Any) -> None:
+            for kind in (kinds.PRESOLVEROUND, kinds.NODEFOCUSED, kinds.LPEVENT, kinds.ROWADDEDLP):
+                model.catchEvent(kind, handler)
+
+        def poll(*_: Any) -> None:
+            if self.interrupted:
+                model.interruptSolve()
+
+        callbacks = {"eventinit": listen, "eventexec": poll}
+        model.includeEventhdlr(type("Poll", (self._scip.Eventhdlr,), callbacks)(), "poll", "")
 
     def _add(self, model: Any, columns: list[Any], rows: Rows) -> None:
         for indices, values, lower, upper in rows:
@@ -100,19 +126,21 @@ class ScipSession(Adapter):
 
         def cut_off(found: Any) -> bool:
             point = np.array([model.getSolVal(found, column) for column in columns])
+            if any(cuts.violated_by(point) for cuts in pending):
+                return True
             if point.tobytes() in accepted:  # SCIP asks about one point many times
                 return False
-            if not any(cuts.violated_by(point) for cuts in pending):
-                solving = model.getStage() == session._scip.SCIP_STAGE.SOLVING
-                cuts = ask(point, model.getDualbound() if solving else -math.inf)
-                if session._failure is not None:
-                    model.interruptSolve()
-                elif cuts is None or not cuts.violated_by(point):
-                    accepted.add(point.tobytes())
-                    return False
-                else:
-                    pending.append(cuts)
-            return True
+            solving = model.getStage() == session._scip.SCIP_STAGE.SOLVING
+            cuts = ask(point, model.getDualbound() if solving else -math.inf)
+            if session._failure is not None:
+                model.interruptSolve()
+                return True
+            if cuts is not None:
+                pending.append(cuts)
+                if cuts.violated_by(point):
+                    return True
+            accepted.add(point.tobytes())
+            return False
 
         def enforce(*_: Any) -> dict[str, Any]:
             if not cut_off(None):

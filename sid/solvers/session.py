@@ -31,6 +31,7 @@ class Adapter(ABC):
         self.settings = settings
         self.interrupted = False
         self._failure: BaseException | None = None
+        self._catching = False
 
     def solve(self, program: Program, effort: Effort) -> Solution:
         if (program.lower > program.upper).any():
@@ -68,10 +69,11 @@ class Adapter(ABC):
         if effort.lazy is None or self._failure is not None:
             return None
         try:
-            if self.interrupted:
-                raise KeyboardInterrupt
             bound = -math.inf if abs(bound) >= 1e20 else bound
-            return effort.lazy(point, bound if effort.cutoff is None else min(bound, effort.cutoff))
+            if effort.cutoff is not None:
+                bound = min(bound, effort.cutoff)
+            with self._raising_interrupt():
+                return effort.lazy(point, bound)
         except BaseException as error:
             self._failure = error
             return None
@@ -89,8 +91,27 @@ class Adapter(ABC):
         if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
             yield
             return
-        signal.signal(signal.SIGINT, lambda *_: setattr(self, "interrupted", True))
+        self._catching = True
         try:
+            self._claim_interrupt()
             yield
         finally:
+            self._catching = False
             signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def _claim_interrupt(self) -> None:
+        """Have Ctrl-C set the flag, also where a solver has put in a handler of its own."""
+        if self._catching and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGINT, lambda *_: setattr(self, "interrupted", True))
+
+    @contextmanager
+    def _raising_interrupt(self) -> Iterator[None]:
+        """Within a solve, lets Ctrl-C raise KeyboardInterrupt as usual."""
+        try:
+            if self._catching and threading.current_thread() is threading.main_thread():
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+            if self.interrupted:
+                raise KeyboardInterrupt
+            yield
+        finally:
+            self._claim_interrupt()
