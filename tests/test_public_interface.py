@@ -31,6 +31,13 @@ PACKAGES = [
 PACKAGES += ["oracles.roads", "instances.table", "instances.distributions"]
 PACKAGES += [f"models.{model.replace('-', '_')}" for model in MODELS]
 
+# The rest of a run's members are the engine's own.
+DOCUMENTED = {
+    "sid.methods.Run": "visit assess probe first_point optimise settle note prove",
+    "sid.solvers.Program": "fixed bounded relaxed value",
+    "sid.cuts.Cut": "through",
+}
+
 
 def parameters(name, function):
     """A positional parameter is pinned with its place."""
@@ -40,17 +47,24 @@ def parameters(name, function):
             yield f"{name}({each.name}{where})"
 
 
+def is_own(kind, member):
+    ours = (each for each in kind.__mro__ if each.__module__.startswith("sid"))
+    return not member.startswith("_") and any(member in vars(each) for each in ours)
+
+
 def members(name, thing):
     yield name
     if inspect.isclass(thing) and issubclass(thing, BaseModel):
         yield from (f"{name}({field})" for field in thing.model_fields)
-    elif inspect.isfunction(thing):
+    elif inspect.isfunction(thing) or inspect.ismethod(thing):
         yield from parameters(name, thing)
     elif inspect.isclass(thing) and not issubclass(thing, BaseException):
         if "__init__" in vars(thing) or dataclasses.is_dataclass(thing) or issubclass(thing, tuple):
             yield from parameters(name, thing)
-        if name.count(".") == 1 or name.endswith("Comparison"):
-            yield from (f"{name}.{each}" for each in vars(thing) if not each.startswith("_"))
+        if name.count(".") == 1 or name.endswith(("Comparison", "CutPoint")):
+            yield from (f"{name}.{each}" for each in dir(thing) if is_own(thing, each))
+        for method in DOCUMENTED.get(name, "").split():
+            yield from members(f"{name}.{method}", getattr(thing, method))
 
 
 def interface():
