@@ -28,9 +28,7 @@ class SlackCut:
         violation, slopes = at.relaxation.slack(at.point)
         if violation <= 1e-7:
             return []
-        scale = max(float(np.abs(slopes).max()), violation)
-        constant = violation - float(slopes @ at.point)
-        return [Cut(constant / scale, slopes / scale, valid=True, feasibility=True)]
+        return [Cut(violation - float(slopes @ at.point), slopes, valid=True, feasibility=True)]
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ class MonotoneCut:
             floors = np.maximum(floors, at.sign * at.bound)
         expected = at.sign * at.theta if len(at.theta) == ladder.parts else costs - np.inf
         for part, (cost, floor) in enumerate(zip(costs.tolist(), floors.tolist(), strict=True)):
-            tolerance = 1e-9 * max(abs(cost), 1)
+            tolerance = 1e-9 * max(abs(cost), abs(floor))
             if np.isfinite(floor) and cost > expected[part] + tolerance:
                 yield _cut(ladder, part, cost, floor, probing)
 

@@ -44,7 +44,8 @@ class LagrangianDualCut:
         height = builder.column(cost=-1.0)
         best, best_height = Cut(-sign * math.inf), -math.inf
         slopes = centre = tangent.slopes
-        radius = max(float(np.abs(slopes).max()), 1e-3 * abs(tangent.value), 1e-3)
+        radius = max(float(np.abs(slopes).max()), 1e-3 * abs(tangent.value), 1e-3 * abs(at.value))
+        unit = radius / 100 or 1.0  # the LP below sees slopes of ordinary size
         for _ in range(self.steps):
             level, copies = at.relaxation.lagrangian(slopes)
             if copies is None or not math.isfinite(level):
@@ -54,10 +55,15 @@ class LagrangianDualCut:
                 best, best_height, centre = Cut(level, slopes, valid=True), reached, slopes
                 radius *= 1.5
             ascent = sign * (at.point - copies)
-            builder.row([height, *columns], [1, *-ascent], upper=reached - float(ascent @ slopes))
-            boxed = builder.build().bounded(columns, centre - radius, centre + radius)
+            level = (reached - float(ascent @ slopes)) / unit
+            builder.row([height, *columns], [1, *-ascent], upper=level)
+            boxed = builder.build().bounded(
+                columns, (centre - radius) / unit, (centre + radius) / unit
+            )
             found = session.solve(boxed, Effort()).point
-            if found is None or found[height] - best_height <= 1e-7 * max(abs(best_height), 1):
+            if found is None or unit * found[height] - best_height <= 1e-7 * max(
+                abs(best_height), unit
+            ):
                 break
-            slopes = found[columns]
+            slopes = unit * found[columns]
         return [best] if best.valid else []

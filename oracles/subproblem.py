@@ -2,25 +2,30 @@
 
 from __future__ import annotations
 
+import math
 import threading
-from dataclasses import replace
 from typing import Any
 
-from sid.core.errors import Infeasible, InputError, SidError
+import numpy as np
+
+from sid.core.blocks import check_model
+from sid.core.cut import Box
+from sid.core.errors import Infeasible, SidError
 from sid.core.oracle import Oracle, Outcome, Relaxation
-from sid.core.problem import objective_of
 from sid.core.program import Effort, Program
-from sid.core.protocols import Session
 from sid.core.shapes import Indices, Shape, read_variables
+from sid.evaluation.budget import CURRENT
+from sid.formulation.recourse import Recourse
 from sid.solvers import Solver
-from sid.solvers.formulation import Formulation
+from sid.solvers.careful import Careful, cost_unit
 
 
 class Subproblem(Oracle):
     """The optimum of `model`, times `weight`, with its variables `copies` fixed to `inputs`.
 
     It is its own relaxation, so it needs no declaration for a proof. For a two-stage
-    stochastic program, make one for each scenario, weighted by its probability.
+    stochastic program, make one for each scenario, weighted by its probability. The model is
+    read at once, so one model can serve for many scenarios.
 
     solver: for the model's own solves. Duals always come from HiGHS.
     """
@@ -37,31 +42,15 @@ class Subproblem(Oracle):
         solver: str | Solver = "highs",
         name: str | None = None,
     ) -> None:
-        name = name or (
-            model.name if getattr(model, "name", "unknown") != "unknown" else "subproblem"
-        )
-        if not hasattr(model, "component_data_objects"):
-            raise InputError(f'Subproblem "{name}" needs a Pyomo model as its first argument.')
+        check_model(model, "the first argument of a subproblem")
+        name = name or (model.name if model.name != "unknown" else "subproblem")
         relaxation = Relaxation(model, copies, weight=weight)
-        objective = objective_of(model)
-        self.sign = None if objective is None else 1 if objective.is_minimizing() else -1
-        formulation = Formulation(model, self.sign or 1, f'subproblem "{name}"')
-        self.copies = formulation.columns(relaxation.build()[1], "The list of copies")
-        shape = read_variables(inputs, f'The inputs of subproblem "{name}"')[0]
-        if shape.size != len(self.copies):
-            raise InputError(
-                f'Subproblem "{name}" has {len(self.copies)} copies for {shape.size} inputs. '
-                "List one copy for each input, in the same order."
-            )
-        program = formulation.program
-        integer = program.integer.copy()
-        integer[self.copies] = False
-        self.program = replace(
-            program, cost=weight * program.cost, offset=weight * program.offset, integer=integer
-        )
-        """Minimises, and is weighted."""
+        shape, variables = read_variables(inputs, f'The inputs of subproblem "{name}"')
+        role = f'subproblem "{name}"'
+        self.recourse = own = Recourse(model, copies, shape, variables, weight, role)
+        self.program, self.copies, self.sign = own.written, own.copies, own.sign
         settings = Solver(solver) if isinstance(solver, str) else solver
-        function = _Optimum(self.program, self.copies, shape, self.sign or 1, settings)
+        function = _Optimum(own.program, own.copies, own.box, shape, own.sign or 1, settings)
         super().__init__(
             function, inputs, bound=bound, monotone=monotone, relaxation=relaxation, name=name
         )
@@ -71,32 +60,43 @@ class _Optimum:
     """Holds matrices only, so it can go to a worker."""
 
     def __init__(
-        self, program: Program, copies: Indices, shape: Shape, sign: int, solver: Solver
+        self, program: Program, copies: Indices, box: Box, shape: Shape, sign: int, solver: Solver
     ) -> None:
-        self._parts = program, copies, shape, sign, solver
-        self._sessions: dict[int, Session] = {}
+        self._parts = program, copies, box, shape, sign, solver
+        self._sessions: dict[int, Careful] = {}
+        self._provable: bool | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _Optimum, self._parts
 
     def __call__(self, inputs: Any) -> float | Outcome:
-        program, copies, shape, sign, solver = self._parts
+        program, copies, box, shape, sign, solver = self._parts
+        values = shape.flatten(inputs)
+        outside = (values < box.lower) | (values > box.upper) | (box.integer & (values % 1 != 0))
+        if outside.any():
+            raise Infeasible("an input is outside the bounds or the domain of its copy")
         if (thread := threading.get_ident()) not in self._sessions:
-            self._sessions[thread] = solver.open()
+            self._sessions[thread] = Careful(solver.open())
+        budget, fixed = CURRENT.get(), program.fixed(copies, values)
         # A warm basis would make the last digits depend on which worker solved what before.
-        effort = Effort(gap=1e-9, cold=True)
-        solution = self._sessions[thread].solve(
-            program.fixed(copies, shape.flatten(inputs)), effort
-        )
+        effort = Effort(budget.solver_seconds, gap=1e-9, cold=True)
+        solution = self._sessions[thread].solve(fixed, effort)
         if solution.status == "interrupted":
             raise KeyboardInterrupt
         if solution.status == "infeasible":
             raise Infeasible("the subproblem has no feasible point")
         if solution.status == "unbounded":
             raise SidError("the subproblem is unbounded. Add the missing bound or constraint")
+        if solution.status == "stopped":
+            budget.check_solve(solution.point is not None)
         if solution.point is None:
             raise SidError("the subproblem's solver found no point. Raise its time limit")
-        value = program.value(solution.point)
-        if value - solution.bound <= 1e-8 * max(abs(value), 1):
+        point = np.clip(solution.point, fixed.lower, fixed.upper)  # a penalty magnifies any excess
+        value = program.value(np.where(program.integer, point.round(), point))
+        if self._provable is None:
+            self._provable = not program.integer.any() or self._sessions[thread].can_prove(program)
+        if not self._provable:
+            return Outcome(sign * value, bound=-sign * math.inf)
+        if value - solution.bound <= 1e-8 * max(abs(value), cost_unit(fixed)):
             return sign * value
         return Outcome(sign * value, bound=sign * solution.bound)

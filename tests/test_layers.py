@@ -4,6 +4,7 @@ from support import ROOT
 
 LAYERS = [
     ["core"],
+    ["formulation"],
     ["solvers", "evaluation", "instances"],
     ["cuts", "oracles"],
     ["methods"],

@@ -8,6 +8,7 @@ inverts it within 1e-9, at a cost that does not depend on how far the means are 
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,7 +33,7 @@ class Tail:
         nodes = _DAMPING / 2 + 1j * math.pi * k
         averaged = special.bdtrc(np.arange(_AVERAGED), _AVERAGED, 0.5)
         shares = np.concatenate([[0.5], np.ones(plain - 1), averaged])
-        self.weights = math.exp(_DAMPING / 2) * (-1.0) ** k * shares / nodes
+        self.weights: NDArray[Any] = math.exp(_DAMPING / 2) * (-1.0) ** k * shares / nodes
         self.factors: NDArray[np.complex128] = 1 / (1 + np.outer(means / threshold, nodes))
 
     def of(self, subset: NDArray[np.bool_]) -> float:

@@ -14,7 +14,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sid.core.oracle import Oracle
-from sid.core.shapes import Vector
+from sid.core.program import Program
+from sid.core.shapes import Indices, Vector
 
 
 class Tangent(NamedTuple):
@@ -30,6 +31,10 @@ class Box(NamedTuple):
     lower: Vector
     upper: Vector
     integer: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, program: Program, columns: Indices) -> Box:
+        return cls(program.lower[columns], program.upper[columns], program.integer[columns])
 
     @property
     def discrete(self) -> bool:

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from numbers import Integral, Real
 from typing import Any, Literal
 
+from sid.core.blocks import Snapshot, check_model
 from sid.core.errors import InputError, unknown
 from sid.core.shapes import Whole, read_variables
 from sid.core.space import Space
+
+_serials = itertools.count()
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,23 +40,27 @@ class Outcome:
 class Relaxation:
     """A Pyomo model whose optimum, times `weight`, is never worse than the oracle's value.
 
-    Its variables `copies` stand for the oracle's inputs, in the same order. `model` may
-    also be a function returning `(model, copies)`, called only if a method needs it.
+    Its variables `copies` stand for the oracle's inputs: by key if both have the same keys, and
+    otherwise in the same order. `model` may also be a function returning `(model, copies)`, called
+    only if a method needs it.
     """
 
     model: Any
     copies: Any = None
     _: KW_ONLY
     weight: float = 1.0
+    _made: tuple[int, Snapshot] | None = field(default=None, init=False, repr=False)
 
     def __post_init__(self) -> None:
         if not is_number(self.weight) or self.weight <= 0:
             raise InputError(f"A weight must be a positive number, not {self.weight!r}.")
+        if self.copies is not None or hasattr(self.model, "ctype") or not callable(self.model):
+            check_model(self.model, "the model of a relaxation")
+            object.__setattr__(self, "_made", (next(_serials), Snapshot(self.model)))
 
     def build(self) -> tuple[Any, list[Any]]:
         """The model, and the copies as a flat list."""
-        deferred = self.copies is None and not hasattr(self.model, "component_data_objects")
-        model, copies = self.model() if deferred else (self.model, self.copies)
+        model, copies = (self.model, self.copies) if self._made else self.model()
         return model, read_variables(copies, "The copies of a relaxation")[1]
 
 

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from sid.core.blocks import check_model, sign_of
 from sid.core.errors import InputError, unknown
 from sid.core.oracle import Oracle
 from sid.core.pictures import Picture
@@ -49,12 +50,8 @@ class Problem:
         version: str = "",
     ) -> None:
         self.space = master if isinstance(master, Space) else None
-        is_model = hasattr(master, "component_data_objects") and master.is_constructed()
-        if self.space is None and not is_model:
-            raise InputError(
-                "The master must be a concrete Pyomo model or a sid.Space, "
-                f"not {type(master).__name__}."
-            )
+        if self.space is None:
+            check_model(master, "a master that is no sid.Space")
         self.master = master
         self.oracles: tuple[Oracle, ...] = _listed(oracles, Oracle)
         self.requirements: tuple[Requirement, ...] = _listed(requirements, Requirement)
@@ -74,10 +71,7 @@ class Problem:
         """1 when minimising, −1 when maximising."""
         if self.space is not None:
             return -1 if self.space.maximise else 1
-        objective = objective_of(self.master)
-        if objective is None:
-            return -1 if self.combine.endswith("min") else 1
-        return 1 if objective.is_minimizing() else -1
+        return sign_of(self.master) or (-1 if self.combine.endswith("min") else 1)
 
     @property
     def noisy(self) -> bool:
@@ -117,17 +111,6 @@ class Problem:
                 raise InputError("risk must be sid.Quantile(level) or sid.CVaR(level).")
             if not any(oracle.noisy for oracle in self.oracles):
                 raise InputError("A risk objective needs an oracle with replications.")
-
-
-def objective_of(model: Any) -> Any:
-    """The one active objective of a Pyomo model, or None."""
-    from pyomo.core import Objective
-
-    active = list(model.component_data_objects(Objective, active=True))
-    if len(active) > 1:
-        names = ", ".join(objective.name for objective in active)
-        raise InputError(f"The model has several objectives ({names}). Deactivate all but one.")
-    return active[0] if active else None
 
 
 def _listed(given: Any, kind: type) -> tuple[Any, ...]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Literal
@@ -18,6 +18,11 @@ from sid.core.shapes import Indices, Vector
 
 LARGEST = 1e15
 """Solvers reject, or silently drop, coefficients from this size."""
+
+
+def power_of_two(sizes: ArrayLike) -> Vector:
+    """The nearest ones. Scaling by them changes no digit."""
+    return np.asarray(2.0 ** np.round(np.log2(sizes)), dtype=float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +54,10 @@ class Rows:
 @dataclass(frozen=True, eq=False)
 class Program:
     """Minimise cost · x + offset. Immutable: programs that extend one another share their
-    blocks of rows, which is how a solver knows what it has loaded already."""
+    blocks of rows, which is how a solver knows what it has loaded already.
+
+    units: the natural size of each column, if any is far from 1. Solvers never see these.
+    """
 
     cost: Vector
     lower: Vector
@@ -57,6 +65,7 @@ class Program:
     integer: NDArray[np.bool_]
     blocks: tuple[Rows, ...] = ()
     offset: float = 0.0
+    units: Vector | None = field(default=None, kw_only=True)
 
     @classmethod
     def empty(cls) -> Program:
@@ -65,6 +74,10 @@ class Program:
     @property
     def width(self) -> int:
         return len(self.cost)
+
+    @property
+    def column_units(self) -> Vector:
+        return np.ones(self.width) if self.units is None else self.units
 
     @cached_property
     def rows(self) -> Rows:
@@ -128,7 +141,7 @@ class Builder:
         self._rows.append((columns, coefficients, lower, upper))
 
     def build(self) -> Program:
-        program = self._base
+        program, units = self._base, self._base.units
         if self._columns:
             cost, lower, upper, integer = zip(*self._columns, strict=True)
             program = replace(
@@ -137,6 +150,7 @@ class Builder:
                 lower=np.append(program.lower, lower),
                 upper=np.append(program.upper, upper),
                 integer=np.append(program.integer, integer),
+                units=None if units is None else np.append(units, np.ones(len(cost))),
             )
         if self._rows:
             program = replace(program, blocks=(*program.blocks, self._block()))
@@ -147,13 +161,8 @@ class Builder:
         columns, coefficients, lower, upper = zip(*self._rows, strict=True)
         starts = np.cumsum([0, *map(len, columns)])
         values = np.concatenate(coefficients).astype(float)
-        if np.isnan(values).any() or np.isnan([lower, upper]).any():
+        if not np.isfinite(values).all() or np.isnan([lower, upper]).any():
             raise SolverError("A cut has NaN in it. Check the cut family, and the oracle's slopes.")
-        if not (np.abs(values) < LARGEST).all():
-            raise SolverError(
-                f"A cut has a coefficient of {LARGEST:g} or more, which no solver handles. "
-                "Scale the oracle down, or raise sid.Infeasible in place of a huge penalty."
-            )
         matrix = sparse.csr_array(
             (values, np.concatenate(columns).astype(np.int32), starts),
             shape=(len(lower), self.width),

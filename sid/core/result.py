@@ -134,7 +134,7 @@ class Result:
         result = cls(**paired(stored))
         result.requirements = [Achieved(**paired(each)) for each in stored["requirements"]]
         result.elite = [
-            Finalist(**paired(each) | {"samples": np.array(each["samples"])})
+            Finalist(**paired(each | {"samples": np.array(each["samples"])}))
             for each in stored["elite"]
         ]
         return result
@@ -191,10 +191,3 @@ class Result:
 def _report() -> Any:
     """Found when called, since drawing builds on everything else."""
     return import_module("sid.report")
-
-
-def relative_gap(objective: float | None, bound: float | None) -> float | None:
-    if objective is None or bound is None:
-        return None
-    distance = abs(objective - bound)
-    return 0.0 if distance <= 1e-9 else distance / max(abs(objective), 1e-9)

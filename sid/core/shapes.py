@@ -88,6 +88,13 @@ def _pyomo() -> Any:
 def read_variables(given: Any, owner: str) -> tuple[Shape, list[Any]]:
     """The shape of `given` and its Pyomo variables in order. `owner` names it in messages."""
     pyomo = _pyomo()
+    if isinstance(given, pyomo.var.Var) and not given.is_constructed():
+        raise InputError(
+            f"{owner} belong to an abstract model. Give it data with create_instance(), and use "
+            "that instance's variables."
+        )
+    if type(given).__module__.startswith("pyomo.core.kernel"):
+        raise InputError(f"{owner} come from pyomo.kernel. Use pyomo.environ's Var.")
     if isinstance(given, pyomo.var.VarData):
         return Scalar(given.is_integer()), [given]
     if isinstance(given, pyomo.var.Var | Mapping):

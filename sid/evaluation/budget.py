@@ -5,10 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from time import perf_counter
 
 from sid.core.result import Status
+
+GRACE = 1.0
+"""Seconds that solvers get after the time limit, to judge a point that is in hand."""
+LEAST_SOLVE = 0.05
 
 
 class Stop(BaseException):
@@ -27,6 +32,7 @@ class Budget:
     replications: int = 0
     interrupted: bool = False
     started: float = field(default_factory=perf_counter)
+    _overtime_ends: float | None = None
 
     @property
     def seconds(self) -> float:
@@ -35,6 +41,13 @@ class Budget:
     @property
     def seconds_left(self) -> float:
         return self.time_limit - self.seconds
+
+    @property
+    def solver_seconds(self) -> float:
+        """The most that the next solve may take."""
+        if self._overtime_ends is None:
+            return self.seconds_left
+        return max(self._overtime_ends - self.seconds, LEAST_SOLVE)
 
     @property
     def evaluations_left(self) -> float:
@@ -83,8 +96,29 @@ class Budget:
             if stop.status not in ("time_limit", "evaluation_limit"):
                 raise
 
+    @contextmanager
+    def overtime(self) -> Iterator[None]:
+        """Lets a method evaluate the point in hand after the time limit or Ctrl-C."""
+        saved = self.time_limit, self.interrupted, self._overtime_ends
+        self._overtime_ends = self._overtime_ends or max(self.time_limit, self.seconds) + GRACE
+        self.time_limit, self.interrupted = math.inf, False
+        try:
+            yield
+        finally:
+            self.time_limit, self.interrupted, self._overtime_ends = saved
+
+    def check_solve(self, has_point: bool) -> None:
+        """After a solve that was stopped. In overtime, a point is better than nothing."""
+        self.check()
+        if not has_point and self.seconds >= (self._overtime_ends or math.inf):
+            raise Stop("time_limit")
+
     def check(self) -> None:
         if self.interrupted:
             raise Stop("interrupted")
         if perf_counter() - self.started >= self.time_limit:
             raise Stop("time_limit")
+
+
+CURRENT: ContextVar[Budget] = ContextVar("budget", default=Budget())  # noqa: B039
+"""The limits of the run that is calling an oracle, for those that can end a call early."""

@@ -14,7 +14,7 @@ import numpy as np
 from sid.core.errors import OracleError
 from sid.core.problem import Problem
 from sid.core.text import number, shortened
-from sid.evaluation.budget import Budget, Stop
+from sid.evaluation.budget import CURRENT, Budget, Stop
 from sid.evaluation.journal import Journal
 from sid.evaluation.pool import Pool
 from sid.evaluation.record import Evaluation, Record
@@ -59,6 +59,8 @@ class Evaluator:
         """Until the first call that is not in the journal."""
         self.seconds = 0.0
         self.failures: list[str] = []
+        self.remarks: list[dict[str, None]] = [{} for _ in self.callees]
+        """Of each oracle's calls that gave a value; empty text for a call with no remark."""
 
     def spread_over(self, executor: Executor, width: int) -> None:
         self._pool = Pool(executor, width, self.simulator, self._budget, self._finished)
@@ -149,7 +151,11 @@ class Evaluator:
                 yield pool.reply(call)
             else:
                 self._budget.check()
-                reply = self.simulator(call)
+                token = CURRENT.set(self._budget)
+                try:
+                    reply = self.simulator(call)
+                finally:
+                    CURRENT.reset(token)
                 self._finished(call, reply)
                 yield reply
 
@@ -172,6 +178,18 @@ class Evaluator:
         self._budget.evaluations += call.number == 0 and not self._seen_elsewhere(call)
         self._budget.replications += batch
         record.add(reply)
+        if record.refusal is None:
+            self.remarks[call.oracle]["" if isinstance(reply, float) else reply.remark] = None
+
+    def repeats(self, oracle: int) -> int:
+        """The calls that only repeated the first at their input; 0 if any did not."""
+        batch, total = self.callees[oracle].batch or 1, 0
+        for (owner, _), records in self._records.items():
+            for values in (each.values for each in records.values() if owner == oracle):
+                if values[batch:] != values[:-batch]:
+                    return 0
+                total += max(len(values) // batch - 1, 0)
+        return total
 
     def describe(self, oracle: int, key: bytes) -> str:
         name = self._problem.oracle_names[oracle]

@@ -18,9 +18,11 @@ from sid.core.errors import Infeasible, SidError
 from sid.core.oracle import Oracle, Outcome
 from sid.core.shapes import Shape, Vector, Whole
 from sid.core.space import frozen
+from sid.core.text import shortened
 from sid.evaluation import streams
 
 _as_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
+GLOBAL_GENERATOR, NO_DRAW = "global generator", "no draw"
 
 
 class Call(NamedTuple):
@@ -34,7 +36,10 @@ class Call(NamedTuple):
 
 class Reply(NamedTuple):
     """A call's result, unless it is a bare float. `value` is None where there is none:
-    `reason` then says why, and `failed` tells an error from an infeasible point."""
+    `reason` then says why, and `failed` tells an error from an infeasible point.
+
+    remark: a slip that was noticed in the call.
+    """
 
     value: Any
     parts: Vector | None = None
@@ -44,6 +49,7 @@ class Reply(NamedTuple):
     bound: float | None = None
     reason: str = ""
     failed: bool = False
+    remark: str = ""
 
 
 @dataclass(frozen=True)
@@ -89,8 +95,7 @@ class Simulator:
         self.callees = callees
         self._seed, self._common, self._attempts = seed, common, attempts
         self._watched: set[int] = set()
-        self.stray_randomness: list[int] = []
-        """The oracles whose first call here drew from a global generator."""
+        self._drew: set[int] = set()
         self.last_error: BaseException | None = None
 
     def __call__(self, call: Call) -> float | Reply:
@@ -99,9 +104,7 @@ class Simulator:
         self._watched.add(call.oracle)
         before = _global_states()
         reply = self._call(call)
-        if _global_states() != before:
-            self.stray_randomness.append(call.oracle)
-        return reply
+        return reply if _global_states() == before else _remarked(reply, GLOBAL_GENERATOR)
 
     def _call(self, call: Call) -> float | Reply:
         callee = self.callees[call.oracle]
@@ -135,7 +138,18 @@ class Simulator:
         else:
             rng = streams.independent(self._seed, address, call.key)
         size = (callee.batch,) if callee.batch else ()
-        return _checked(callee.function(inputs, rng, *size), callee)
+        if call.oracle in self._drew:
+            return _checked(callee.function(inputs, rng, *size), callee)
+        before = rng.bit_generator.state
+        reply = _checked(callee.function(inputs, rng, *size), callee)
+        if not streams.was_used(rng, before):
+            return _remarked(reply, NO_DRAW)
+        self._drew.add(call.oracle)
+        return reply
+
+
+def _remarked(reply: float | Reply, remark: str) -> Reply:
+    return (Reply(reply) if isinstance(reply, float) else reply)._replace(remark=remark)
 
 
 def _global_states() -> tuple[Any, ...]:
@@ -160,7 +174,8 @@ def _digest(data: bytes) -> int:
 def _checked(returned: Any, callee: Callee) -> float | Reply:
     if not isinstance(returned, Outcome):
         value, parts = _value_and_parts(returned, callee.batch)
-        return value if parts is None and not callee.batch else Reply(value, parts)
+        bare = parts is None and not callee.batch
+        return value if bare else Reply(value, parts, remark=_added_up(returned))
     value, parts = _value_and_parts(returned.value, callee.batch)
     slopes = None
     if returned.slopes is not None:
@@ -175,7 +190,19 @@ def _checked(returned: Any, callee: Callee) -> float | Reply:
         raise SidError("its bound is NaN")
     if not isinstance(returned.measures, Mapping | None):
         raise SidError("its measures are not a dict by name")
-    return Reply(value, parts, returned.solution, returned.measures, slopes, bound)
+    remark = _added_up(returned.value)
+    return Reply(value, parts, returned.solution, returned.measures, slopes, bound, remark=remark)
+
+
+def _added_up(returned: Any) -> str:
+    """A remark if the parts have names, as in a Series, a data frame or a named tuple."""
+    labels = getattr(returned, "_fields", None) or getattr(returned, "keys", tuple)()
+    if len(labels) < 2 or not any(isinstance(label, str) for label in labels):
+        return ""
+    return (
+        f"returned a {type(returned).__name__} of {shortened(map(str, labels), 5)}, and these were "
+        "added up. Return the one that you mean, or a plain array if they are parts of one cost."
+    )
 
 
 def _value_and_parts(returned: Any, batch: int | None) -> tuple[Any, Vector | None]:

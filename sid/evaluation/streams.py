@@ -23,6 +23,12 @@ def independent(seed: int, address: tuple[int, ...], key: bytes) -> Generator:
     return Generator(PCG64(seeds))  # type: ignore[arg-type]
 
 
+def was_used(rng: Generator, state: Any) -> bool:
+    """Whether anything was drawn or spawned from one of our generators since it had `state`."""
+    seeds: Any = rng.bit_generator.seed_seq
+    return bool(rng.bit_generator.state != state or seeds.requests > 1)
+
+
 @lru_cache(maxsize=50_000)
 def _state(seed: int, address: tuple[int, ...]) -> Any:
     return SeedSequence(seed, spawn_key=address).generate_state(4, np.uint64)
@@ -34,15 +40,18 @@ class _Seeds(ISpawnableSeedSequence):
 
     def __init__(self, state: Any, entropy: int, address: tuple[int, ...]) -> None:
         self._state, self.entropy, self.spawn_key = state, entropy, address
+        self.requests = 0
 
     @cached_property
     def _real(self) -> SeedSequence:
         return SeedSequence(self.entropy, spawn_key=self.spawn_key)
 
     def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
+        self.requests += 1
         if n_words == 4 and dtype is np.uint64:
             return self._state.copy()
         return self._real.generate_state(n_words, dtype)
 
     def spawn(self, n_children: int) -> Any:
+        self.requests += 1
         return self._real.spawn(n_children)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Hashable
 from itertools import count
 from typing import ClassVar, Literal
@@ -54,8 +55,10 @@ class RowGeneration(Options):
             estimate = run.model.cost(point) + theta
             visit = run.visit(point, theta=theta, estimate=estimate)
             _check_bounds(run, visit)
+            if run.best is not None and math.isfinite(run.best.cost):
+                master.fit(run.best.cost, run.magnitude(run.best))
             simulated = visit.cost - run.model.cost(point)
-            if visit.feasible and theta >= simulated - 1e-6 * max(abs(simulated), 1):
+            if visit.feasible and theta >= simulated - 1e-6 * max(abs(simulated), master.unit):
                 return "converged"
             if visit.key in seen:
                 run.note(
@@ -74,7 +77,9 @@ class RowGeneration(Options):
 def _check_bounds(run: Run, visit: Visit) -> None:
     for oracle, evaluation in zip(run.problem.oracles, visit.evaluations, strict=False):
         bound = oracle.bound
-        if bound is not None and run.sign * (bound - evaluation.value) > 1e-6 * max(abs(bound), 1):
+        if bound is None or not math.isfinite(visit.cost):
+            continue
+        if run.sign * (bound - evaluation.value) > 1e-6 * max(abs(bound), run.magnitude(visit)):
             run.warn(
                 f'Oracle "{oracle.name}" gave {evaluation.value:g}, which beats its bound of '
                 f"{bound:g}, so the search may have ended early. Correct the bound."
@@ -99,7 +104,7 @@ def _refine(run: Run, master: Master, visit: Visit, families: list[CutFamily | N
     if visit.feasible and run.objective.worst_case and oracles:
         oracles = [max(oracles, key=lambda o: run.objective.term(visit.evaluations[o]))]
     if not visit.feasible or any(families[o] is None for o in oracles):
-        return master.indicators.exclude(visit.point)
+        return master.exclude(visit.point)
     made = {o: cuts(o, family) for o in oracles if (family := families[o])}
     if all(len(c) == 1 and c[0].part is None and not c[0].feasibility for c in made.values()):
         master.add_sum({oracle: cut for oracle, (cut,) in made.items()})

@@ -39,7 +39,7 @@ class Inputs:
         """
         run, base = self._run, self._run.model.program
         weights = np.ones(base.width) if weights is None else weights
-        cost = 1e-3 * base.cost / max(np.abs(base.cost * np.maximum(self.span, 1)).max(), 1e-12)
+        cost = 1e-3 * base.cost / (np.abs(base.cost * np.maximum(self.span, 1)).max() or 1.0)
         share = (target - np.where(self.free, self.lower, 0))[self.binary]
         cost[self.binary] += weights[self.binary] * (1 - 2 * np.clip(share, 0, 1))
         builder = Builder(replace(base, cost=cost, offset=0.0))

@@ -194,12 +194,12 @@ def _offer_probes(run: Run) -> None:
         point = best.point.copy()
         point[columns] = inputs
         if run.model.cost(point) + run.objective.term(evaluation) < best.cost:
-            with run.overtime(), suppress(Stop):
+            with run.budget.overtime(), suppress(Stop):
                 run.assess([point])
 
 
 def _recall(run: Run, earlier: Result) -> None:
     """New limits can lead a method down another path, so offer it the earlier answer too."""
     if earlier.objective is not None and not run.problem.noisy:
-        with run.overtime(), suppress(Stop):
+        with run.budget.overtime(), suppress(Stop):
             run.assess([run.domain.point(earlier.values)])

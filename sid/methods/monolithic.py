@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -12,9 +13,12 @@ from sid.core.options import Options
 from sid.core.program import Builder, Program
 from sid.core.result import Status
 from sid.core.shapes import Indices
+from sid.formulation.formulation import Formulation, Strain
+from sid.formulation.scaling import balanced
 from sid.methods.run import Run
+from sid.methods.strain import name_strain
 from sid.oracles import Subproblem
-from sid.solvers.formulation import Formulation
+from sid.solvers.careful import cost_unit
 
 
 class Monolithic(Options):
@@ -33,38 +37,42 @@ class Monolithic(Options):
             raise InputError(
                 'The method "monolithic" knows nothing of noise or requirements. Use "sid".'
             )
-        program, columns = _full_program(run)
+        program, columns, strain = _full_program(run)
         fallback = run.first_point()
         solution = run.optimise(program, gap=self.gap / 2)
-        if solution.status == "infeasible":
+        provable = run.session.can_prove(program)
+        if solution.status == "infeasible" and provable:
+            run.note("The full MIP is proven infeasible.")
             return "infeasible"
         if solution.status == "unbounded":
             raise InputError("The full MIP is unbounded. Add the missing bound or constraint.")
-        run.prove(solution.bound)
-        with run.overtime():
+        if provable:
+            run.prove(solution.bound, resolution=1e-7 * cost_unit(program))
+        with run.budget.overtime():
             found = solution.point
             if found is not None and (point := run.settle(found[columns])) is not None:
                 visit = run.visit(point, estimate=program.value(found))
-                if visit.cost < solution.bound - 1e-6 * max(abs(solution.bound), 1):
+                if run.overshot and run.problem.monolithic is not None:
                     run.withdraw(
                         f"The oracles give {run.shown(visit.cost):g}, which beats the full MIP's "
                         f"bound of {run.shown(solution.bound):g}: the two model different things."
                     )
             if run.best is None and solution.status != "optimal":
-                run.note("The MIP was stopped before it had a point. This one is the master's own.")
+                run.note("The solver gave no point of the MIP. This one is the master's own.")
                 run.visit(fallback)
+        name_strain(run, max(strain, run.strain()), self.gap)
         if run.gap is not None and run.gap <= self.gap + 1e-9:
             return "optimal"
-        if solution.status == "optimal":
-            return "converged"
-        return "interrupted" if solution.status == "interrupted" else "time_limit"
+        if solution.status == "stopped" and (provable or run.budget.seconds_left <= 0):
+            return "time_limit"
+        return "interrupted" if solution.status == "interrupted" else "converged"
 
 
-def _full_program(run: Run) -> tuple[Program, Indices]:
-    """The MIP, and where the master's variables stand in it."""
+def _full_program(run: Run) -> tuple[Program, Indices, Strain]:
+    """The MIP, where the master's variables stand in it, and its own strain."""
     subproblems = [oracle for oracle in run.problem.oracles if isinstance(oracle, Subproblem)]
     if run.problem.monolithic is None and len(subproblems) == len(run.problem.oracles):
-        return _extensive_form(run, subproblems), np.arange(run.model.program.width)
+        return _extensive_form(run, subproblems), np.arange(run.model.program.width), Strain()
     if run.problem.monolithic is None:
         raise InputError(
             'The method "monolithic" needs the full MIP. Give the problem monolithic=, '
@@ -75,12 +83,14 @@ def _full_program(run: Run) -> tuple[Program, Indices]:
     for name in run.model.names:
         if name not in by_name:
             raise InputError(f"The full MIP has no variable {name}. Name it as in the master.")
-    return full.program, full.columns((by_name[name] for name in run.model.names), "The master")
+    columns = full.columns([by_name[name] for name in run.model.names], "master")
+    return full.program, columns, full.strain(full.program)
 
 
 def _extensive_form(run: Run, subproblems: list[Subproblem]) -> Program:
     """The master with every subproblem beside it, its copies replaced by the inputs."""
     builder = Builder(run.model.program)
+    costs: list[tuple[Indices, Program]] = []
     worst = builder.column(cost=1.0) if run.objective.worst_case else None
     for subproblem, inputs in zip(subproblems, run.model.oracle_columns, strict=True):
         own = subproblem.program
@@ -90,6 +100,13 @@ def _extensive_form(run: Run, subproblems: list[Subproblem]) -> Program:
             columns[j] = builder.column(own.lower[j], own.upper[j], integer=own.integer[j])
         for indices, values, lower, upper in own.rows:
             builder.row(columns[indices], values, lower, upper)
-        theta = builder.column(cost=1.0) if worst is None else worst
-        builder.row([theta, *columns], [1, *-own.cost], own.offset)
-    return builder.build()
+        if worst is None:
+            costs.append((columns, own))
+        else:
+            builder.row([worst, *columns], [1, *-own.cost], own.offset)
+    program = builder.build()
+    cost, offset = program.cost.copy(), program.offset
+    for columns, own in costs:
+        cost[columns] += own.cost
+        offset += own.offset
+    return balanced(replace(program, cost=cost, offset=offset))

@@ -18,20 +18,22 @@ from sid.core.history import History, Iterate
 from sid.core.problem import Problem
 from sid.core.program import Effort, Program, Solution
 from sid.core.protocols import Session, SessionSource
-from sid.core.result import relative_gap
 from sid.core.shapes import Vector
 from sid.evaluation.budget import Budget, Stop
 from sid.evaluation.evaluator import SEARCH, Evaluator, Request
 from sid.evaluation.objective import Objective, excess
 from sid.evaluation.record import Evaluation
+from sid.formulation.formulation import Formulation, Strain
+from sid.formulation.scenarios import check_subproblems, relaxation_of, subproblems
 from sid.methods.domain import ModelDomain, SpaceDomain
 from sid.methods.visit import Elite, Visit
-from sid.oracles import Subproblem
+from sid.solvers.careful import Careful
 from sid.solvers.duals import CompiledRelaxation
-from sid.solvers.formulation import Formulation
 
 SAFE = 2.5
 """Standard errors."""
+ROUNDING = 1e-12
+"""Of the size of a cost's terms: what adding them up may lose."""
 
 
 class Run:
@@ -51,15 +53,9 @@ class Run:
         target: float | None = None,
     ) -> None:
         self.problem, self.evaluator, self.budget = problem, evaluator, budget
-        self.solver, self.session = solver, solver.open()
+        self.solver, self.session = solver, Careful(solver.open())
         self.rng = np.random.default_rng(seed)
         self.sign = problem.sign
-        for oracle in problem.oracles:
-            if isinstance(oracle, Subproblem) and oracle.sign not in (None, self.sign):
-                raise InputError(
-                    f'Subproblem "{oracle.name}" and the master optimise in opposite senses. '
-                    "Make both minimise, or both maximise."
-                )
         self.domain: ModelDomain | SpaceDomain = (
             ModelDomain(problem) if problem.space is None else SpaceDomain(problem.space, self.sign)
         )
@@ -68,9 +64,7 @@ class Run:
         """The replications of a visit, unless it asks for another number."""
         self.caution = 1.0
         """Standard errors by which the search wants noisy requirements to hold."""
-        self.target = (
-            -math.inf if target is None else self.sign * target + 1e-9 * max(abs(target), 1)
-        )
+        self.target = -math.inf if target is None else self.sign * target + 1e-9 * abs(target)
         self.family = SEARCH
         self.racing = True
         """Whether, under noise, the elite are raced for the final choice."""
@@ -87,10 +81,11 @@ class Run:
         self.on_iterate: Callable[[Iterate], None] = lambda _: None
         self.requirements = [(r, problem.all_oracles.index(r.oracle)) for r in problem.requirements]
         self._names = problem.oracle_names
-        self._bound = -math.inf
+        self._bound, self._resolution = -math.inf, 0.0
         self._relaxations: dict[int, CompiledRelaxation] = {}
         self._seconds = dict.fromkeys(("master", "oracle", "relaxation"), 0.0)
         self._reported = self._seconds.copy()
+        check_subproblems(problem, self.warn)
 
     @property
     def best(self) -> Visit | None:
@@ -244,7 +239,9 @@ class Run:
         )
         self.history.append(iterate)
         self.on_iterate(iterate)
-        if best is not None and best.sample >= self.sample and best.cost <= self.target:
+        if best is None or best.sample < self.sample or math.isinf(self.target):
+            return
+        if best.cost <= self.target + ROUNDING * self.magnitude(best):
             raise Stop("target")
 
     def count_cuts(self, count: int) -> None:
@@ -266,21 +263,51 @@ class Run:
 
     # Prove
 
+    def magnitude(self, visit: Visit) -> float:
+        """The size of the terms of a visit's cost, before any cancel."""
+        terms = map(self.objective.term, visit.evaluations[: self.objective.size])
+        return self.domain.magnitude(visit.point) + sum(map(abs, terms))
+
     @property
     def bound(self) -> float:
         """No point costs less. Minus infinity until a method proves otherwise."""
         best = self.best
-        return min(self._bound, best.cost) if best is not None and best.feasible else self._bound
+        if best is None or not best.feasible or math.isinf(self._bound):
+            return self._bound
+        if self.overshot:
+            return -math.inf
+        # No relative gap closes at a cost of 0, so there the solver's resolution is enough.
+        nothing = abs(best.cost) <= ROUNDING * self.magnitude(best)
+        if nothing and self._bound >= best.cost - 4 * self._resolution:
+            return best.cost
+        return min(self._bound, best.cost)
+
+    @property
+    def overshot(self) -> bool:
+        """Whether the bound has passed a feasible point, so that it cannot be true."""
+        best = self.best
+        if best is None or not best.feasible or best.sample != self.sample:
+            return False
+        passed = self._bound - best.cost - 1e-7 * abs(best.cost) - self._resolution
+        return passed > 0 and passed > 1e-9 * self.magnitude(best)
 
     @property
     def gap(self) -> float | None:
-        best = self.best
-        if best is None or not best.feasible or math.isinf(self.bound):
+        best, bound = self.best, self.bound
+        if best is None or not best.feasible or math.isinf(bound):
             return None
-        return relative_gap(best.cost, self.bound)
+        distance = best.cost - bound
+        return distance and distance / max(abs(best.cost), 1e-9 * distance)
 
-    def prove(self, bound: float) -> None:
-        self._bound = max(self._bound, bound)
+    def prove(self, bound: float, *, resolution: float = 0.0) -> None:
+        """Claim that no point costs less. resolution: what the solver could not have seen."""
+        self._bound, self._resolution = max(self._bound, bound), resolution
+
+    def strain(self) -> Strain:
+        """The worst of the master, the subproblems and the relaxations in use."""
+        compiled = (each.recourse for each in self._relaxations.values())
+        models = (*subproblems(self.problem).values(), *compiled)
+        return max([self.model.strain(self.model.program), *(each.strain for each in models)])
 
     def withdraw(self, reason: str = "") -> None:
         """Take back every bound claimed so far."""
@@ -297,7 +324,7 @@ class Run:
 
         aside: on a solver of its own, for when the run's is in the middle of a solve.
         """
-        session = self.solver.open() if aside else self.session
+        session = Careful(self.solver.open()) if aside else self.session
         return self._solve(session, program, "master", **effort)
 
     def settle(self, point: Vector | None, model: Formulation | None = None) -> Vector | None:
@@ -328,6 +355,9 @@ class Run:
                 "The master is unbounded: its objective can improve without end. "
                 "Add the missing bound or constraint."
             )
+        if solution.status == "infeasible" and not self.session.can_prove(self.model.program):
+            self.note(f"The solver finds no point, but {self.strain().text} may have misled it.")
+            raise Stop("converged")
         if solution.status == "infeasible":
             self.note("The master's own constraints cannot all hold.")
             raise Stop("infeasible")
@@ -337,26 +367,17 @@ class Run:
         if (point := self.settle(solution.point)) is None:
             raise InputError(
                 "The solver's answer breaks the master's constraints once it is rounded. "
-                "Make the master's largest coefficients (big-M) smaller."
+                f"Make {self.strain().text or 'its largest coefficients'} smaller."
             )
         return point
 
     def relaxation(self, oracle: int) -> CompiledRelaxation:
         if oracle not in self._relaxations:
-            name, declared = self._names[oracle], self.problem.all_oracles[oracle].relaxation
-            if declared is None:
-                raise InputError(
-                    f'These cuts need duals, but oracle "{name}" has no relaxation. Give it '
-                    'relaxation=sid.Relaxation(model, copies), or use the method "sid".'
-                )
             with self.timed("relaxation"):
-                compiled = CompiledRelaxation(declared, self.model.box(oracle), name, self._relax)
-            if compiled.has_objective and compiled.sign != self.sign:
-                raise InputError(
-                    f'The relaxation of oracle "{name}" and the master optimise in opposite '
-                    "senses. Make both minimise, or both maximise."
+                recourse = relaxation_of(self.problem, oracle, self.note, self.warn)
+                self._relaxations[oracle] = CompiledRelaxation(
+                    recourse, self.model.box(oracle), recourse.sign or self.sign, self._relax
                 )
-            self._relaxations[oracle] = compiled
         return self._relaxations[oracle]
 
     def _relax(self, session: Session, program: Program) -> Solution:
@@ -369,7 +390,7 @@ class Run:
     def _solve(self, session: Session, program: Program, account: str, **effort: Any) -> Solution:
         self.budget.check()
         with self.timed(account):
-            solution = session.solve(program, Effort(self.budget.seconds_left, **effort))
+            solution = session.solve(program, Effort(self.budget.solver_seconds, **effort))
         self.budget.interrupted |= solution.status == "interrupted"
         return solution
 
@@ -381,14 +402,3 @@ class Run:
             yield
         finally:
             self._seconds[account] += perf_counter() - self.evaluator.seconds - began
-
-    @contextmanager
-    def overtime(self) -> Iterator[None]:
-        """Lets a method evaluate the point in hand after the time limit or Ctrl-C."""
-        budget = self.budget
-        saved = budget.time_limit, budget.interrupted
-        budget.time_limit, budget.interrupted = math.inf, False
-        try:
-            yield
-        finally:
-            budget.time_limit, budget.interrupted = saved

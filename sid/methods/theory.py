@@ -13,10 +13,11 @@ from sid.core.errors import InputError, OracleError, SidError
 from sid.core.program import Builder, Program
 from sid.core.shapes import Vector
 from sid.core.statistics import quantile, standard_error
+from sid.formulation.formulation import Formulation
+from sid.formulation.scaling import balanced
 from sid.methods.parameters import parameters_of
 from sid.methods.run import Run
 from sid.methods.visit import Visit
-from sid.solvers.formulation import Formulation
 
 
 class Theory:
@@ -60,7 +61,7 @@ class Theory:
                 reached = quantile(sample, level + 2 * math.sqrt(level * (1 - level) / len(sample)))
             if (missed := reached - requirement.sign * requirement.limit) > 0:
                 predicted = requirement.sign * self._estimate(oracle, visit.point)
-                self._margins[place] += limit - predicted + missed + 1e-5 * max(abs(limit), 1)
+                self._margins[place] += limit - predicted + missed + 1e-5 * (abs(limit) or missed)
 
     def _limit(self, place: int) -> float:
         """On a requirement's estimate, signed so that it is an upper one."""
@@ -77,7 +78,9 @@ class Theory:
             ]
             return
         with self._tuned():
-            self.model = Formulation(self._run.problem.master, self._run.sign)
+            self.model = Formulation(
+                self._run.problem.master, self._run.sign, read=self._run.model.variables
+            )
             self._estimates = [
                 self.model.linear(
                     0 if oracle.estimate is None else oracle.estimate,
@@ -114,7 +117,7 @@ class Theory:
         run = self._run
         for place, (requirement, oracle) in enumerate(self._required):
             excess = requirement.sign * self._estimate(oracle, point) - self._limit(place)
-            if excess > 1e-6 * max(abs(requirement.limit), 1):
+            if excess > 1e-6 * (abs(requirement.limit) or 1):
                 return math.inf
         terms = [run.sign * self._estimate(oracle, point) for oracle in range(run.objective.size)]
         return max(terms, default=0.0) if run.objective.worst_case else sum(terms)
@@ -159,7 +162,7 @@ class Theory:
             slopes, constant = self._estimates[oracle]
             side = requirement.sign
             builder.row(columns, side * slopes, upper=self._limit(place) - side * constant)
-        return builder.build()
+        return balanced(builder.build())
 
     def optimum(self, program: Program) -> Vector | None:
         """The solver's point of such a MILP, checked by us; None if it has none."""

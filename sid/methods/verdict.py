@@ -17,6 +17,7 @@ from sid.evaluation.budget import Stop
 from sid.evaluation.evaluator import FRESH
 from sid.evaluation.objective import excess
 from sid.evaluation.record import Evaluation
+from sid.methods.doubts import doubts_about_oracles
 from sid.methods.race import race, retreat
 from sid.methods.run import Run
 from sid.methods.visit import ELITE, Visit
@@ -74,6 +75,12 @@ class Verdict:
 
     def result(self, status: Status) -> Result:
         run, best = self._run, self._run.best
+        if run.overshot:
+            run.withdraw(
+                "The bound passed a feasible point, which is a sign of numerical trouble, so "
+                "nothing is proven. Look for huge or tiny coefficients."
+            )
+            status = "converged" if status == "optimal" else status
         result = Result(
             status,
             method=self._method,
@@ -92,11 +99,8 @@ class Verdict:
             run.note("The search found no feasible point, which does not prove that there is none.")
         if result.objective is None:
             self._say_what_lacks(status)
-        for oracle in run.evaluator.simulator.stray_randomness:
-            run.note(
-                f'Oracle "{run.problem.oracle_names[oracle]}" used the global generator of random '
-                "or numpy.random. If it is noisy, give it replications= and draw from its rng."
-            )
+        for remark in doubts_about_oracles(run):
+            run.warn(remark)
         if failures := run.evaluator.failures:
             run.note(
                 f"{len(failures)} failed calls counted as infeasible. The first: {failures[0]}"

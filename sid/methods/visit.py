@@ -41,7 +41,7 @@ class Visit:
         """Better by more than rounding."""
         if other is None or self.rank[:2] != other.rank[:2]:
             return other is None or self.rank[:2] < other.rank[:2]
-        return self.cost < other.cost - 1e-10 * max(abs(self.cost), 1e-3)
+        return self.cost < other.cost - 1e-10 * abs(self.cost)
 
 
 def _safety(visit: Visit) -> tuple[float, ...]:

@@ -20,9 +20,11 @@ SIZE_LIMIT = 10010
 
 class GurobiSession(Adapter):
     lazy_cuts = True
+    time_options = ("timelimit", "time_limit")
 
     def __init__(self, settings: Solver) -> None:
         super().__init__(settings)
+        settings = self.settings
         self._gp = gp = import_extra("gurobipy", "gurobi", "The solver gurobi")
         self.version = ".".join(map(str, gp.gurobi.version()))
         try:

@@ -43,6 +43,8 @@ _scheduler = threading.local()
 
 
 class HighsSession(Adapter):
+    time_options = ("time_limit",)
+
     def __init__(self, settings: Solver) -> None:
         super().__init__(settings)
         self._highs = highspy.Highs()
@@ -57,7 +59,7 @@ class HighsSession(Adapter):
             mip_abs_gap=1e-9,
             simplex_callback_frequency=500,
         )
-        for key, value in settings.options.items():
+        for key, value in self.settings.options.items():
             if not self._accepts(key, value):
                 raise InputError(
                     f"HiGHS has no option {key} that can be {value!r}. "

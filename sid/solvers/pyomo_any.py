@@ -49,8 +49,12 @@ _DEFAULT_GAP = 1e-4
 
 
 class PyomoSession(Adapter):
+    trusted_spread = 3e6  # with a larger big-M, CBC has called a feasible model infeasible
+    time_options = ("sec", "seconds", "tmlim", "timelimit", "time_limit", "maxtime")
+
     def __init__(self, settings: Solver) -> None:
         super().__init__(settings)
+        settings = self.settings
         self._name = name = settings.name.lower()
         if name not in pyo.SolverFactory:
             raise unknown("solver", settings.name, ["highs", "gurobi", "scip", *_NAMES])

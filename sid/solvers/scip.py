@@ -27,6 +27,7 @@ _STATUS = {
 
 class ScipSession(Adapter):
     lazy_cuts = True
+    time_options = ("limits/time",)
 
     def __init__(self, settings: Solver) -> None:
         super().__init__(settings)

@@ -14,9 +14,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sid.core.errors import SidWarning
+from sid.core.errors import InputError, SidWarning
 from sid.core.program import Effort, Program, Rows, Solution
 from sid.core.shapes import Vector
+from sid.solvers.careful import TRUSTED_SPREAD
 
 if TYPE_CHECKING:
     from sid.solvers.config import Solver
@@ -26,12 +27,31 @@ class Adapter(ABC):
     """Applies the user's settings, and turns Ctrl-C into a flag that callbacks can poll."""
 
     lazy_cuts = False
+    trusted_spread = TRUSTED_SPREAD
+    time_options: tuple[str, ...] = ()
+    """The solver's own names for its time limit, in lower case."""
 
     def __init__(self, settings: Solver) -> None:
-        self.settings = settings
+        self.settings = settings = self._without_native_limit(settings)
         self.interrupted = False
         self._failure: BaseException | None = None
         self._catching = False
+
+    def _without_native_limit(self, settings: Solver) -> Solver:
+        """A native time limit would replace the run's, so it joins `time_limit` instead."""
+        options, limit = dict(settings.options), settings.time_limit or math.inf
+        for key in [key for key in options if key.lower() in self.time_options]:
+            try:
+                if not (seconds := float(options.pop(key))) >= 0:
+                    raise ValueError
+            except (TypeError, ValueError):
+                raise InputError(
+                    f"The option {key} cannot be {settings.options[key]!r}. Give seconds in "
+                    "solver.options."
+                ) from None
+            limit = min(limit, max(seconds, 1e-3))
+        shortest = limit if math.isfinite(limit) else None
+        return settings.model_copy(update={"options": options, "time_limit": shortest})
 
     def solve(self, program: Program, effort: Effort) -> Solution:
         if (program.lower > program.upper).any():

@@ -21,7 +21,8 @@ PUBLISHED = {12: (14.49, 21.70, 19.96), 23: (16.81, 27.33, 26.66), 34: (14.44, 2
 def _driven(lab: Lab, size: int, seconds: float) -> Cell:
     """The best Manhattan plan, with its routes then driven on the roads."""
     cell = routed(lab, size, "sid", seconds)
-    settings = mdvrp.Settings(**{"roads": "town"} | lab.model)
+    given: dict[str, Any] = {"roads": "town", **lab.model}
+    settings = mdvrp.Settings(**given)
     instance = mdvrp.read(bundled(f"morgantown-{size}.csv"), settings)
     routes = cell["solution"]["routes"]
     cell["driven"] = max(mdvrp.simulate(instance, routes, settings).values())

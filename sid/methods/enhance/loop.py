@@ -14,11 +14,11 @@ from sid.core.result import Status
 from sid.core.shapes import Vector
 from sid.core.text import number, outline, plain, shortened
 from sid.evaluation.budget import Stop
+from sid.formulation.formulation import Formulation
 from sid.methods.enhance.tuning import Tuning
 from sid.methods.run import Run
 from sid.methods.theory import Theory
 from sid.methods.visit import Visit
-from sid.solvers.formulation import Formulation
 
 if TYPE_CHECKING:
     from sid.methods.enhance.method import Enhance
@@ -67,7 +67,7 @@ class Loop:
         run, theory = self._run, self._theory
         self._iteration += 1
         estimate = theory.cost(point)
-        with run.overtime() if self._iteration == 1 else nullcontext():
+        with run.budget.overtime() if self._iteration == 1 else nullcontext():
             visit = run.visit(point, theta=theory.theta(point), estimate=estimate)
         self._visits[visit.key] = visit
         if math.isfinite(visit.cost):

@@ -91,6 +91,7 @@ class Tuning:
             self._details["trajectory"][course.parameter.name].append(_shown(course.parameter))
             course.observe(visit, iteration)
         self._gaps.append(estimate - visit.cost)
+        self._size = abs(visit.cost)
         self._moves = [course.move() for course in self.courses]
         self._scales = np.concatenate([np.full(len(c.tuned), c.scale) for c in self.courses])
         self.pull = float(np.abs(np.concatenate(self._moves) / self._scales).max())
@@ -99,7 +100,9 @@ class Tuning:
     def at_rest(self) -> bool:
         """Sooner if the gap has stopped closing: what is left of it is beyond these parameters."""
         gaps, damped = self._gaps, self._damper.factor
-        stuck = len(gaps) == gaps.maxlen and np.ptp(gaps) <= 0.02 * abs(gaps[-1]) + 1e-9
+        stuck = (
+            len(gaps) == gaps.maxlen and np.ptp(gaps) <= 0.02 * abs(gaps[-1]) + 1e-9 * self._size
+        )
         return self.pull * damped <= (2e-3 if stuck else 1e-6) or damped < 0.01
 
     def step(self, iteration: int) -> None:

@@ -73,10 +73,13 @@ class Audit:
     def _hold(self, claims: list[Claim], start: int) -> None:
         points, values = np.array(self._points[start:]), np.array(self._values[start:])
         parts: dict[int, Vector] = {}
+        best = self._run.best
+        known = best is not None and np.isfinite(best.cost)
+        usual = 1e-3 * (self._run.magnitude(best) if best and known else np.abs(values).max())
         for claim in claims:
             cut = claim.cut
             if cut.feasibility:
-                excess = cut(points) - 1e-5
+                excess = cut(points) - 1e-5 * max(abs(cut.constant) / 100, 1)
             else:
                 if cut.part is not None and cut.part not in parts:
                     column = [
@@ -84,7 +87,7 @@ class Audit:
                     ]
                     parts[cut.part] = np.array(column)
                 actual = values if cut.part is None else parts[cut.part]
-                size = np.abs(actual) + abs(cut.constant) + 1e-3
+                size = np.abs(actual) + abs(cut.constant) + usual
                 excess = self._run.sign * (cut(points) - actual) - 1e-6 * size
             if (excess > 0).any():
                 raise self._contradiction(claim, self._readings[start + int(np.nanargmax(excess))])

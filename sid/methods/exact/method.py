@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from sid.core import statistics
-from sid.core.errors import InputError, unknown
+from sid.core.errors import InputError, SolverError, unknown
 from sid.core.options import Options
 from sid.core.result import Status
 from sid.evaluation.budget import Stop
@@ -20,6 +20,7 @@ from sid.methods.exact.families import NAMES, choose
 from sid.methods.exact.proof import Proof
 from sid.methods.exact.separator import Separator
 from sid.methods.run import Run
+from sid.methods.strain import ALWAYS_NAMED, name_strain
 from sid.methods.trust.method import Search
 
 
@@ -83,8 +84,14 @@ class Exact(Options):
             try:
                 try:
                     return self._attempt(run, separator)
+                except SolverError as error:
+                    if max(run.strain(), separator.master.strain).ratio < ALWAYS_NAMED:
+                        raise
+                    run.note(f"The proof ended early. {error}")
+                    return "converged"
                 finally:  # also at a limit or Ctrl-C: no bound leaves unchecked
                     separator.audit()
+                    name_strain(run, max(run.strain(), separator.master.strain), self.gap)
             except Contradiction as contradiction:
                 if contradiction.doubt is None or contradiction.doubt in doubts:
                     raise
@@ -104,7 +111,7 @@ class Exact(Options):
             run.count_cuts(separator.start(run.best))
         if separator.has_relaxations:
             proof.lp_phase()
-        if self.single_tree and separator.master.bounded and separator.master.indicators.expand():
+        if self.single_tree and separator.master.bounded and separator.master.expand():
             return proof.single_tree()
         if self.single_tree:
             run.note(

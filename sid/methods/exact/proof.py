@@ -16,18 +16,28 @@ from sid.methods.run import Run
 from sid.methods.visit import Visit
 
 LP_ROUNDS = 200
+FINEST_GAP = 1e-7
+"""Solvers work to about this, whatever gap is asked for."""
 
 
 class Proof:
     def __init__(self, run: Run, separator: Separator, gap: float) -> None:
         self._run, self._separator, self._master, self._gap = run, separator, separator.master, gap
-        self._exhausted = False
+        self._exhausted, self._provable = False, run.session.can_prove(run.model.program)
         self._floor = math.inf
         """The least that a point may cost among those ruled out with their cost unproven."""
 
     def first_bound(self) -> None:
         """What the declared bounds give, before anything is simulated."""
+        self._fit()
         self._claim(self._run.optimise(self._master.program.relaxed()).bound)
+
+    def _fit(self) -> None:
+        run, best = self._run, self._run.best
+        if best is not None and math.isfinite(best.cost) and (terms := run.magnitude(best)):
+            self._master.fit(best.cost, terms)
+        else:
+            self._master.fit(*[self._separator.typical_cost] * 2)
 
     def lp_phase(self) -> None:
         """Benders cuts for the LP master, by in-out: they are taken between its optimum, which
@@ -36,6 +46,7 @@ class Proof:
         core: Vector | None = None
         weight, previous, stalled = 0.5, -math.inf, 0
         for _ in range(LP_ROUNDS):
+            self._fit()
             solution = run.optimise(master.program.relaxed())
             if solution.point is None:
                 return
@@ -60,11 +71,12 @@ class Proof:
     def rounds(self) -> Status:
         """Solve the master, cut its points off, and solve it again."""
         run, loose = self._run, True
-        while not self.closed:
+        while not self.closed and not run.overshot:
+            self._fit()
             # While the gap is wide, any point that is well inside it will do.
             slack = min(run.gap or 1, 0.1) / 4 if loose else 0
             solution = self._solve(self._master.program, max(slack, self._gap / 4))
-            if self.closed or solution.status == "infeasible":
+            if self.closed or solution.status in ("infeasible", "unbounded"):
                 break
             candidates = [] if solution.point is None else [solution.point, *solution.pool[:4]]
             cuts = [
@@ -80,6 +92,8 @@ class Proof:
     def single_tree(self) -> Status:
         """One solve, in which each integer point is cut off as the solver meets it."""
         master = self._master
+        self._fit()
+        master.expand()
 
         def lazy(point: Vector, bound: float) -> Rows | None:
             self._claim(bound)
@@ -97,7 +111,7 @@ class Proof:
         return best is not None and best.feasible and self._run.bound >= self._cutoff(best, 1)
 
     def _cutoff(self, best: Visit, share: float) -> float:
-        return best.cost - share * max(self._gap * abs(best.cost), 1e-9)
+        return best.cost - share * max(self._gap, FINEST_GAP) * abs(best.cost)
 
     def _solve(self, program: Program, gap: float, **effort: Any) -> Solution:
         best, cutoff = self._run.best, None
@@ -110,9 +124,14 @@ class Proof:
 
     def _claim(self, bound: float) -> None:
         self._separator.audit()
-        proven = min(bound, self._floor)
-        if (self._master.counted or bound == math.inf) and proven < math.inf:
-            self._run.prove(proven)
+        master = self._master
+        proven = min(bound - master.resolution, self._floor)
+        if self._trusted and (master.counted or bound == math.inf) and proven < math.inf:
+            self._run.prove(proven, resolution=master.resolution)
+
+    @property
+    def _trusted(self) -> bool:
+        return self._provable and not self._run.overshot
 
     def _separate(self, solution: Vector, last_resort: bool) -> int:
         """Cheap cuts first: the oracles are called only at a point that passes those."""
@@ -135,7 +154,7 @@ class Proof:
             elif visit.feasible:
                 self._floor = min(self._floor, max(visit.cost - self._spare(visit), estimate))
             if known or run.budget.limited:
-                cuts = int(master.indicators.exclude(point))
+                cuts = int(master.exclude(point))
         run.count_cuts(cuts)
         return cuts
 
@@ -158,15 +177,14 @@ class Proof:
         run, best = self._run, self._run.best
         self._separator.audit()
         if best is None or not best.feasible:
-            if self._exhausted and math.isinf(self._floor):
+            if self._exhausted and math.isinf(self._floor) and self._trusted:
                 run.note("Every point of the master is proven infeasible.")
                 return "infeasible"
             return "converged"
-        # Solvers work to about 1e-7, whatever gap is asked for.
-        if self.closed or best.cost - run.bound <= 1e-7 * max(abs(best.cost), 1):
+        if self.closed:
             return "optimal"
         run.note(
             "The cuts can raise the bound no further: an oracle only searches for its value, "
-            "its relaxation is not tight, or the solver's own limits stop it."
+            "its relaxation is not tight, or the solver's own limits or precision stop it."
         )
         return "converged"

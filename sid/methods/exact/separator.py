@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from sid.cuts import CombinatorialCut, MonotoneCut, SlackCut, StartingCuts
 from sid.methods.cut_point import OraclePoint
 from sid.methods.exact.audit import Audit, Claim
 from sid.methods.exact.families import Families
-from sid.methods.master import Master
+from sid.methods.master import TOLERANCE, Master
 from sid.methods.run import Run
 from sid.methods.visit import Visit
 
@@ -52,6 +52,16 @@ class Separator:
     def has_relaxations(self) -> bool:
         return any(self._families[place].relaxed for place in self._oracles)
 
+    @cached_property
+    def typical_cost(self) -> float:
+        """A guess at the objective's size, for as long as no point shows it."""
+        relaxed = (
+            self._run.relaxation(o).program for o in self._oracles if self._families[o].relaxed
+        )
+        sizes = [np.abs(p.cost * p.column_units) for p in (self._run.model.program, *relaxed)]
+        usual = [float(np.quantile(s[s > 0], 0.5, method="lower")) for s in sizes if s.any()]
+        return max(usual or [abs(bound or 0) for bound in self._bounds], default=0.0)
+
     def audit(self) -> None:
         for audit in (*self._audits, *self._requirements):
             audit.check()
@@ -74,7 +84,8 @@ class Separator:
             at, audit = self._at(place, point), self._audits[place]
             for family in self._families[place].relaxed:
                 if at.relaxation.benders(at.point) is None:
-                    count += self._add(audit, at, SlackCut(), at.cuts(SlackCut()))
+                    cuts = self._violated(place, at.cuts(SlackCut()), solution)
+                    count += self._add(audit, at, SlackCut(), cuts)
                 elif self._aggregate and not self._run.objective.worst_case:
                     (summed[place],) = at.cuts(family)
                     audit.enter(Claim(summed[place], at.point, False))
@@ -84,9 +95,9 @@ class Separator:
                     )
         if summed:
             inputs = self._run.model.inputs
-            height = self._run.sign * sum(float(c(inputs(solution, o))) for o, c in summed.items())
-            thetas = [self.master.thetas[place] for place in summed]
-            if not self.master.counted or _exceeds(height, float(solution[thetas].sum())):
+            tamed = (self.master.tamed(o, cut)(inputs(solution, o)) for o, cut in summed.items())
+            theta = sum(self.master.theta(solution, place) for place in summed)
+            if self._exceeds(self._run.sign * sum(map(float, tamed)), theta):
                 self.master.add_sum(summed)
                 count += 1
         return count
@@ -99,17 +110,17 @@ class Separator:
             if audit.requirement is not None and not visit.evaluations[audit.place].feasible:
                 continue
             if not at.feasible:
-                count += self._cut_off(audit, at)
+                count += self._cut_off(audit, at, solution)
             elif audit.requirement is None and audit.place in self._oracles:
                 for family in self._families[audit.place].exact:
                     cuts = self._violated(audit.place, at.cuts(family), solution)
                     count += self._add(audit, at, family, cuts)
         return count
 
-    def _cut_off(self, audit: Audit, at: OraclePoint) -> int:
+    def _cut_off(self, audit: Audit, at: OraclePoint, solution: Vector) -> int:
         for family in self._families[audit.place].feasibility:
             applies = audit.requirement is None or not isinstance(family, SlackCut)
-            if applies and (cuts := at.cuts(family)):
+            if applies and (cuts := self._violated(audit.place, at.cuts(family), solution)):
                 return self._add(audit, at, family, cuts)
         return 0
 
@@ -135,13 +146,24 @@ class Separator:
     def _violated(self, place: int, cuts: list[Cut], solution: Vector) -> list[Cut]:
         run, master = self._run, self.master
         inputs = run.model.inputs(solution, place)
-        rounded = np.where(np.abs(inputs - np.round(inputs)) < 1e-5, np.round(inputs), inputs)
+        whole = run.model.box(place).integer & (np.abs(inputs - np.round(inputs)) < 1e-5)
+        rounded = np.where(whole, np.round(inputs), inputs)
         return [
             cut
             for cut in cuts
-            if cut.feasibility
-            or _exceeds(run.sign * float(cut(rounded)), master.theta(solution, place, cut.part))
+            if (
+                float(master.tamed(place, cut)(rounded)) > 2 * TOLERANCE
+                if cut.feasibility
+                else self._exceeds(
+                    run.sign * float(master.tamed(place, cut)(rounded)),
+                    master.theta(solution, place, cut.part),
+                )
+            )
         ]
+
+    def _exceeds(self, height: float, theta: float) -> bool:
+        """By more than the solver's tolerance, or the same cut would be added for ever."""
+        return height > theta + max(1e-8 * abs(height), 2 * self.master.resolution)
 
     def _add(self, audit: Audit, at: OraclePoint, family: CutFamily, cuts: Iterable[Cut]) -> int:
         monotone = isinstance(family, MonotoneCut | StartingCuts | CombinatorialCut)
@@ -160,7 +182,3 @@ class Separator:
     def _enter(self, audit: Audit, claim: Claim) -> None:
         audit.enter(claim)
         self.master.add(audit.place, claim.cut)
-
-
-def _exceeds(height: float, theta: float) -> bool:
-    return math.isinf(theta) or height > theta + 1e-8 * max(abs(height), 1e-3)

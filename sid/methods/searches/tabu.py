@@ -93,13 +93,13 @@ class _Walk:
         self._tenure = options.tenure or (least, 2 * least + 1)
         self._forbidden: dict[Hashable, int] = {}
         self._best: Contender | None = None
-        self._penalty, self._streak = 1.0, 0
+        self._penalty, self._usual, self._streak = 1.0, 1.0, 0
 
     def explore(self) -> None:
         run, landscape, patience = self._run, self._landscape, self._options.patience
         current = self._arrive(landscape.start() if run.opening is None else run.opening)
         if math.isfinite(current.visit.cost):
-            self._penalty = max(abs(current.visit.cost), 1.0)
+            self._penalty = self._usual = abs(current.visit.cost) or 1.0
         stalled = fruitless = 0
         for iteration, _ in enumerate(Schedule(landscape, math.inf, self._width or 100)):
             before = self._best
@@ -160,7 +160,9 @@ class _Walk:
         side = 1 if outside else -1
         self._streak = self._streak + side if self._streak * side > 0 else side
         if abs(self._streak) > PENALTY_MEMORY:
-            self._penalty = min(max(self._penalty * 2.0**side, 1e-9), 1e18)
+            self._penalty = min(
+                max(self._penalty * 2.0**side, 1e-9 * self._usual), 1e12 * self._usual
+            )
 
     def _is_new_best(self, contender: Contender) -> bool:
         best, run = self._best, self._run
@@ -183,4 +185,4 @@ def _if_feasible(visit: Visit, breach: float) -> float:
     """A requirement that holds with a margin for noise comes before the cost."""
     if not visit.feasible:
         return math.inf
-    return visit.cost + 1e6 * max(abs(visit.cost), 1) * visit.violation
+    return visit.cost + 1e6 * (abs(visit.cost) or 1) * visit.violation

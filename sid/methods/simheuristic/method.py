@@ -87,7 +87,7 @@ class Simheuristic(Options):
                         "estimate": run.shown(estimate),
                     }
                 # A slow engine's first candidate is still an answer.
-                with run.overtime() if best is None else nullcontext():
+                with run.budget.overtime() if best is None else nullcontext():
                     steering.consider(point, estimate)
             if landscape and budget.replications == spent and steering.base is not None:
                 # The engine keeps to the counterpart's optima, and the best may lie beside them.

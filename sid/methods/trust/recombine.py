@@ -9,6 +9,7 @@ import numpy as np
 
 from sid.core.program import Builder
 from sid.core.shapes import Vector
+from sid.formulation.scaling import balanced
 from sid.methods.trust.descent import Descent
 from sid.methods.visit import Visit
 
@@ -38,8 +39,10 @@ def recombine(descent: Descent, best: Visit) -> Visit | None:
         for k, column in enumerate(run.model.oracle_columns[oracle].tolist()):
             used = np.flatnonzero(inputs[:, k])
             builder.row([column, *picks[used]], [1, *-inputs[used, k]], *limits)
-    cutoff = best.cost - 1e-6 * max(abs(best.cost), 1)
-    point = run.settle(run.optimise(builder.build(), nodes=30, cutoff=cutoff, quick=True).point)
+    cutoff = best.cost - 1e-6 * abs(best.cost)
+    point = run.settle(
+        run.optimise(balanced(builder.build()), nodes=30, cutoff=cutoff, quick=True).point
+    )
     return None if point is None else descent.visit(point)
 
 

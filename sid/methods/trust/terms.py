@@ -95,4 +95,4 @@ class Terms:
         new, old = self.merit(visit), self.merit(on)
         if new[:2] != old[:2]:
             return new[:2] < old[:2]
-        return new[2] < old[2] - 1e-10 * max(abs(old[2]), 1e-3)
+        return new[2] < old[2] - 1e-10 * abs(old[2])

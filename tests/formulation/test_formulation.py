@@ -6,9 +6,11 @@ import pytest
 
 import sid
 from sid.core.cut import Box
+from sid.core.shapes import Scalar
+from sid.formulation.formulation import Formulation
+from sid.formulation.recourse import Recourse
 from sid.solvers import Effort
 from sid.solvers.duals import CompiledRelaxation
-from sid.solvers.formulation import Formulation
 
 
 @pytest.fixture
@@ -70,9 +72,8 @@ def test_slopes_do_not_depend_on_how_a_row_is_written(row, sign):
     sense = pyo.minimize if sign > 0 else pyo.maximize
     sub.o = pyo.Objective(expr=sign * (2 * sub.y + 1), sense=sense)
     box = Box(np.zeros(1), np.full(1, 4.0), np.array([False]))
-    duals = CompiledRelaxation(
-        sid.Relaxation(sub, sub.x), box, "q", lambda s, program: s.solve(program, Effort())
-    )
+    recourse = Recourse(sub, sub.x, Scalar(False), [sub.x], 1.0, "q")
+    duals = CompiledRelaxation(recourse, box, sign, lambda s, program: s.solve(program, Effort()))
     for x in (2.0, 1.0):  # the value is ±(6x + 1)
         for tangent in (duals.benders(np.array([x])), duals.copy_rows(np.array([x]))):
             assert [tangent.value, *tangent.slopes] == pytest.approx([sign * (6 * x + 1), sign * 6])

@@ -1,0 +1,1 @@
+"""A user's model as matrices: what we accept, subproblems and their copies, and scaling."""

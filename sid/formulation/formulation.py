@@ -1,0 +1,246 @@
+"""A Pyomo model as a program, read once and never changed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from pyomo.core import Block, Constraint, Var, value
+from pyomo.gdp import Disjunct
+from pyomo.repn import generate_standard_repn
+
+from sid.core.blocks import active_blocks, check_model, members, objective_of
+from sid.core.errors import InputError
+from sid.core.history import Nonzeros
+from sid.core.program import LARGEST, Builder, Program
+from sid.core.shapes import Indices, Vector
+from sid.formulation.accepted import refuse_unknown
+from sid.formulation.scaling import balanced, spreads
+
+TOLERANCE = 1e-6
+"""By how much a row may be broken, once it has been scaled to ordinary size."""
+
+
+class Strain(NamedTuple):
+    """The coefficient that stands furthest above its neighbours, in words, and how far."""
+
+    ratio: float = 0.0
+    text: str = ""
+
+
+class Formulation:
+    """`written` minimises `sign` × the model's objective. `program` is the same, well scaled.
+
+    role: names the model in messages.
+    read: variables that get a column even if they lie in a deactivated block.
+    copies: variables that stand for another model's. They get a column wherever they lie, and
+        count as free even if they were left fixed.
+    """
+
+    def __init__(
+        self,
+        model: Any,
+        sign: int,
+        role: str = "the master",
+        *,
+        read: Sequence[Any] = (),
+        copies: Sequence[Any] = (),
+    ) -> None:
+        self.role = role
+        check_model(model, role)
+        blocks = active_blocks(model)
+        refuse_unknown(blocks, role)
+        self.constraints, self.objective = members(blocks, Constraint), objective_of(model)
+        with _freed(copies):
+            rows = [self._row(constraint) for constraint in self.constraints]
+            goal = self._terms(0 if self.objective is None else self.objective.expr, self.objective)
+            used = [*read, *goal.linear_vars, *(v for terms, *_ in rows for v in terms.linear_vars)]
+            self.variables = _columns_of(model, [*members(blocks, Var), *used], copies)
+            self._column = {id(variable): j for j, variable in enumerate(self.variables)}
+            builder = Builder()
+            for variable in self.variables:
+                builder.column(*self._bounds(variable), integer=variable.is_integer())
+        for constraint, (terms, *limits) in zip(self.constraints, rows, strict=True):
+            builder.row(self.columns(terms.linear_vars, constraint), terms.linear_coefs, *limits)
+        cost, offset = self._dense(goal, self.objective)
+        self.written = replace(builder.build(), cost=sign * cost, offset=sign * offset)
+
+    @cached_property
+    def program(self) -> Program:
+        return self.scaled(self.written)
+
+    def scaled(self, written: Program) -> Program:
+        """A program with this model's rows and columns, well scaled."""
+        program = balanced(written)
+        matrix, units = program.rows.matrix.tocoo(), program.column_units
+        # Solvers drop such a coefficient, which matters only if its variable can be huge.
+        for place in np.flatnonzero(np.abs(matrix.data) * units[matrix.col] <= 1e-9).tolist():
+            row, j = matrix.row[place], matrix.col[place]
+            ends = np.abs([program.lower[j], program.upper[j]])
+            if abs(matrix.data[place]) * ends[np.isfinite(ends)].max(initial=0) > TOLERANCE:
+                raise InputError(
+                    f"The {_named(self.constraints[row])} of {self.role} has a coefficient on "
+                    f"{self.names[j]} so far below its others that solvers ignore it. Use larger "
+                    "units for that variable."
+                )
+        return program
+
+    def strain(self, program: Program) -> Strain:
+        """Of a program that `scaled` gave."""
+        rows, objective = spreads(program)
+        ratio, row, j = worst = max(rows, objective)
+        if ratio <= 1:
+            return Strain()
+        size = self.written.rows.matrix[row, j] if worst is rows else self.written.cost[j]
+        where = _named(self.constraints[row] if worst is rows else self.objective)
+        text = f"the coefficient {abs(size):g} of {self.names[j]} in the {where} of {self.role}"
+        return Strain(ratio, text)
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [variable.name for variable in self.variables]
+
+    def columns(self, variables: Sequence[Any], user: Any) -> Indices:
+        """user: what uses the variables, as text or as a component, for the message."""
+        try:
+            return np.array([self._column[id(v)] for v in variables], dtype=np.intp)
+        except KeyError:
+            stranger = next(v for v in variables if id(v) not in self._column)
+            raise InputError(
+                f"The {_named(user)} uses {stranger.name}, which is not a variable of "
+                f"{self.role}. Use that model's own variables."
+            ) from None
+
+    def linear(self, expression: Any, what: str) -> tuple[Vector, float]:
+        """The coefficients and the constant of a linear Pyomo expression."""
+        return self._dense(self._terms(expression, what), what)
+
+    def clean(self, point: Vector) -> Vector:
+        """A solver's point with integers rounded, bounds kept and the methods' columns dropped."""
+        program = self.program
+        own = np.clip(point[: program.width], program.lower, program.upper)
+        whole = program.integer | (np.abs(own) < 1e-11 * program.column_units)
+        return np.clip(np.where(whole, np.round(own), own), program.lower, program.upper) + 0.0
+
+    def satisfies(self, point: Vector) -> bool:
+        lower, upper = self.widened
+        activity = self.program.rows.matrix @ point
+        whole = point[self.program.integer]
+        return bool(
+            ((activity >= lower) & (activity <= upper)).all()
+            and ((point >= self.program.lower) & (point <= self.program.upper)).all()
+            and (whole == np.round(whole)).all()
+        )
+
+    @cached_property
+    def widened(self) -> tuple[Vector, Vector]:
+        rows = self.program.rows
+        return (
+            rows.lower - TOLERANCE - 1e-9 * np.abs(rows.lower),
+            rows.upper + TOLERANCE + 1e-9 * np.abs(rows.upper),
+        )
+
+    def values(self, point: Vector, columns: Indices | None = None) -> Nonzeros:
+        """Values by name, integers as integers."""
+        columns = np.arange(len(point)) if columns is None else columns
+        names, integer = self.names, self.written.integer[columns].tolist()
+        return Nonzeros(
+            (names[j], int(x) if whole else x)
+            for j, x, whole in zip(columns.tolist(), point[columns].tolist(), integer, strict=True)
+        )
+
+    def _bounds(self, variable: Any) -> tuple[float, float]:
+        if variable.fixed:
+            if variable.value is None:
+                raise InputError(f"{variable.name} in {self.role} is fixed without a value.")
+            if not variable.is_integer():
+                return variable.value, variable.value
+            if abs(variable.value - round(variable.value)) > 1e-5:
+                raise InputError(
+                    f"{variable.name} in {self.role} is an integer, but is fixed at "
+                    f"{variable.value:g}. Round the value, or change the domain."
+                )
+            return round(variable.value), round(variable.value)
+        try:
+            lower, upper = variable.bounds
+        except ValueError as error:
+            reason = " ".join(str(error).split())
+            raise InputError(f"The bounds of {variable.name} cannot be read: {reason}") from None
+        lower = -math.inf if lower is None else lower
+        upper = math.inf if upper is None else upper
+        if variable.is_integer():
+            return float(np.ceil(lower - 1e-9)), float(np.floor(upper + 1e-9))
+        if not variable.is_continuous():
+            raise InputError(
+                f"{variable.name} in {self.role} is neither continuous nor integer. "
+                "Give it the domain Reals, Integers or Binary, with bounds."
+            )
+        return lower, upper
+
+    def _row(self, constraint: Any) -> tuple[Any, float, float]:
+        try:
+            lower, body, upper = constraint.to_bounded_expression(True)
+        except (ValueError, TypeError) as error:
+            raise self._fault(constraint, f"cannot be read: {error}") from None
+        terms = self._terms(body, constraint)
+        lower = -math.inf if lower is None else value(lower) - terms.constant
+        upper = math.inf if upper is None else value(upper) - terms.constant
+        if math.isnan(lower) or math.isnan(upper):
+            raise self._fault(constraint, "has NaN as a limit. Check its data.")
+        if not terms.linear_vars:  # such as 0.1 + 0.2 == 0.3, which must be judged at its own size
+            slack = 1e-9 * abs(terms.constant)
+            holds = lower <= slack and upper >= -slack
+            lower, upper = (min(lower, 0), max(upper, 0)) if holds else (1, 1)
+        return terms, lower, upper
+
+    def _terms(self, expression: Any, what: Any) -> Any:
+        try:
+            terms = generate_standard_repn(expression, quadratic=False)
+        except (ValueError, TypeError, ArithmeticError) as error:
+            raise self._fault(what, f"cannot be read: {str(error).splitlines()[0]}") from None
+        if not terms.is_linear():
+            raise self._fault(what, "is nonlinear. Linearise it, or move that part into an oracle.")
+        if not all(abs(c) < LARGEST for c in (*terms.linear_coefs, terms.constant)):
+            raise self._fault(
+                what,
+                f"has a coefficient that is NaN, or {LARGEST:g} or more. Check its data, or "
+                "scale it down.",
+            )
+        return terms
+
+    def _dense(self, terms: Any, what: Any) -> tuple[Vector, float]:
+        dense = np.zeros(len(self.variables))
+        dense[self.columns(terms.linear_vars, what)] = terms.linear_coefs
+        return dense, float(terms.constant)
+
+    def _fault(self, what: Any, text: str) -> InputError:
+        return InputError(f"The {_named(what)} of {self.role} {text}")
+
+
+def _named(what: Any) -> str:
+    return what if isinstance(what, str) else f'{what.ctype.__name__.lower()} "{what.name}"'
+
+
+def _columns_of(model: Any, wanted: Iterable[Any], copies: Iterable[Any]) -> list[Any]:
+    """The model's variables among `wanted`, in the order of declaration; then the other copies."""
+    chosen = {id(v) for v in (*wanted, *copies)}
+    own = model.component_data_objects(Var, descend_into=(Block, Disjunct))
+    return list({id(v): v for v in (*own, *copies) if id(v) in chosen}.values())
+
+
+@contextmanager
+def _freed(variables: Iterable[Any]) -> Iterator[None]:
+    """Pyomo would fold a fixed variable into the constants."""
+    fixed = [variable for variable in variables if variable.fixed]
+    try:
+        for variable in fixed:
+            variable.fixed = False
+        yield
+    finally:
+        for variable in fixed:
+            variable.fixed = True
