@@ -9,7 +9,7 @@ import numpy as np
 
 from sid.core.cut import Cut, CutPoint, no_good
 from sid.core.shapes import Vector
-from sid.cuts.ladder import Ladder
+from sid.cuts.oriented import Oriented
 
 
 @dataclass(frozen=True)
@@ -41,21 +41,21 @@ class CombinatorialCut:
     """
 
     def __call__(self, at: CutPoint) -> list[Cut]:
-        ladder = Ladder(at)
-        point = ladder.rungs
+        oracle = Oriented(at)
+        point = oracle.levels
         if not at.oracle.feasible_only:
-            worst, best = ladder.read([0 * point, ladder.top])
+            worst, best = oracle.read([0 * point, oracle.top])
             if worst.feasible or not best.feasible:
                 return []
-            point = ladder.window(lambda trial: not ladder.read([trial])[0].feasible)
-            for j in np.flatnonzero(point < ladder.top - 1).tolist():
-                point[j] = _last_infeasible(ladder, point, j)
-        window = np.flatnonzero(point < ladder.top).tolist()
-        return [ladder.cut(1, [(j, point[j] + 1, 1) for j in window])]
+            point = oracle.window(lambda trial: not oracle.read([trial])[0].feasible)
+            for j in np.flatnonzero(point < oracle.top - 1).tolist():
+                point[j] = _last_infeasible(oracle, point, j)
+        window = np.flatnonzero(point < oracle.top).tolist()
+        return [oracle.cut(1, [(j, point[j] + 1, 1) for j in window])]
 
 
-def _last_infeasible(ladder: Ladder, point: Vector, j: int) -> int:
-    def feasible(rung: int) -> bool:
-        return ladder.read([np.where(np.arange(len(point)) == j, rung, point)])[0].feasible
+def _last_infeasible(oracle: Oriented, point: Vector, j: int) -> int:
+    def feasible(level: int) -> bool:
+        return oracle.read([np.where(np.arange(len(point)) == j, level, point)])[0].feasible
 
-    return bisect_left(range(int(ladder.top[j])), True, int(point[j]) + 1, key=feasible) - 1
+    return bisect_left(range(int(oracle.top[j])), True, int(point[j]) + 1, key=feasible) - 1

@@ -9,7 +9,7 @@ import numpy as np
 
 from sid.core.cut import Cut, CutPoint
 from sid.core.shapes import Vector
-from sid.cuts.ladder import TABLE_LEVELS, Ladder
+from sid.cuts.oriented import TABLE_LEVELS, Oriented
 
 
 @dataclass(frozen=True)
@@ -26,32 +26,32 @@ class MonotoneCut:
 
     def __call__(self, at: CutPoint) -> Iterator[Cut]:
         probing = not at.oracle.feasible_only
-        ladder = Ladder(at, self.by_part and probing)
-        costs = ladder.costs([ladder.rungs])[0]
-        floors = ladder.costs([ladder.top])[0] if probing else np.full(1, -np.inf)
-        if ladder.parts == 1 and at.bound is not None:
+        oracle = Oriented(at, self.by_part and probing)
+        costs = oracle.costs([oracle.levels])[0]
+        floors = oracle.costs([oracle.top])[0] if probing else np.full(1, -np.inf)
+        if oracle.parts == 1 and at.bound is not None:
             floors = np.maximum(floors, at.sign * at.bound)
-        expected = at.sign * at.theta if len(at.theta) == ladder.parts else costs - np.inf
+        expected = at.sign * at.theta if len(at.theta) == oracle.parts else costs - np.inf
         for part, (cost, floor) in enumerate(zip(costs.tolist(), floors.tolist(), strict=True)):
             tolerance = 1e-9 * max(abs(cost), abs(floor))
             if np.isfinite(floor) and cost > expected[part] + tolerance:
-                yield _cut(ladder, part, cost, floor, probing)
+                yield _cut(oracle, part, cost, floor, probing)
 
 
-def _cut(ladder: Ladder, part: int, cost: float, floor: float, probing: bool) -> Cut:
-    point = ladder.rungs
+def _cut(oracle: Oriented, part: int, cost: float, floor: float, probing: bool) -> Cut:
+    point = oracle.levels
     if probing:
         least = cost - 1e-11 * abs(cost)
-        point = ladder.window(lambda trial: bool(ladder.costs([trial])[0, part] >= least))
-    window = np.flatnonzero(point < ladder.top).tolist()
-    tabled = [j for j in window if probing and ladder.top[j] <= TABLE_LEVELS]
+        point = oracle.window(lambda trial: bool(oracle.costs([trial])[0, part] >= least))
+    window = np.flatnonzero(point < oracle.top).tolist()
+    tabled = [j for j in window if probing and oracle.top[j] <= TABLE_LEVELS]
     slides: list[tuple[int, float, float]] = []
     if tabled:
-        alone = ladder.costs([ladder.with_top({j: point[j]}) for j in tabled])[:, part]
+        alone = oracle.costs([oracle.with_top({j: point[j]}) for j in tabled])[:, part]
         chief = tabled[int(np.argmax(alone))]
-        curve = np.clip(ladder.column(chief, int(point[chief]))[:, part], min(floor, cost), cost)
+        curve = np.clip(oracle.column(chief, int(point[chief]))[:, part], min(floor, cost), cost)
         floor, slides = curve[0], _slides(chief, int(point[chief]), -np.diff(curve))
-    return ladder.cut(cost, [*((j, point[j] + 1, cost - floor) for j in window), *slides], part)
+    return oracle.cut(cost, [*((j, point[j] + 1, cost - floor) for j in window), *slides], part)
 
 
 def _slides(j: int, start: int, drops: Vector) -> list[tuple[int, float, float]]:
@@ -71,37 +71,37 @@ class StartingCuts:
     def __call__(self, at: CutPoint) -> Iterator[Cut]:
         if at.oracle.feasible_only:
             return
-        ladder = Ladder(at, self.by_part)
-        floors = ladder.costs([ladder.top])[0]
+        oracle = Oriented(at, self.by_part)
+        floors = oracle.costs([oracle.top])[0]
         if not np.isfinite(floors).all():
             return
-        inputs = np.flatnonzero((ladder.top > 0) & (ladder.top <= TABLE_LEVELS)).tolist()
-        columns = {j: ladder.column(j) for j in inputs}
+        inputs = np.flatnonzero((oracle.top > 0) & (oracle.top <= TABLE_LEVELS)).tolist()
+        columns = {j: oracle.column(j) for j in inputs}
         for part, floor in enumerate(floors.tolist()):
-            yield ladder.cut(floor, [], part)
+            yield oracle.cut(floor, [], part)
             for j, column in columns.items():
                 if column[0, part] > floor:
-                    yield ladder.cut(
+                    yield oracle.cut(
                         column[0, part], _slides(j, 0, -np.diff(column[:, part])), part
                     )
-            if ladder.parts > 1 and len(inputs) > 1:
+            if oracle.parts > 1 and len(inputs) > 1:
                 chief = max(inputs, key=lambda j: columns[j][:, part].sum())
-                yield from _pair_cuts(ladder, part, chief, [j for j in inputs if j != chief])
+                yield from _pair_cuts(oracle, part, chief, [j for j in inputs if j != chief])
 
 
-def _pair_cuts(ladder: Ladder, part: int, chief: int, others: list[int]) -> Iterator[Cut]:
+def _pair_cuts(oracle: Oriented, part: int, chief: int, others: list[int]) -> Iterator[Cut]:
     """For each entry T(a, b), the cut that is exact along a and safe along b."""
-    rung = ladder.rungs[chief]
-    together = ladder.costs([ladder.with_top({chief: rung, j: 0}) for j in others])[:, part]
+    level = oracle.levels[chief]
+    together = oracle.costs([oracle.with_top({chief: level, j: 0}) for j in others])[:, part]
     second = others[int(np.argmax(together))]
-    alone = ladder.column(chief)[:, part]
-    table = np.tile(alone, (int(ladder.top[second]) + 1, 1))
+    alone = oracle.column(chief)[:, part]
+    table = np.tile(alone, (int(oracle.top[second]) + 1, 1))
     for b in range(len(table) - 1):
-        table[b] = ladder.column(chief, 0, {second: b})[:, part]
+        table[b] = oracle.column(chief, 0, {second: b})[:, part]
         if (table[b] == alone).all():
             break
     table = np.maximum.accumulate(table[::-1])[::-1]
     for b, a in np.argwhere(table[:-1] > table[1:]).tolist():
         across = _slides(chief, a, -np.diff(table[b, a:]))
         down = _slides(second, b, -np.diff(table[b:, a:], axis=0).min(axis=1))
-        yield ladder.cut(table[b, a], across + down, part)
+        yield oracle.cut(table[b, a], across + down, part)

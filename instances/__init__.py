@@ -2,6 +2,10 @@
 
 from pathlib import Path
 
+from sid.instances.generated import check_counts
+
+__all__ = ["bundled", "check_counts"]
+
 
 def bundled(file: str) -> Path:
     """The path of a data file that ships with SID."""

@@ -8,6 +8,8 @@ from typing import Annotated
 
 from pydantic import BeforeValidator
 
+__all__ = ["TimeOfDay", "lack_colons", "moment", "with_colon"]
+
 _SPAN = re.compile(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", re.ASCII)
 _MOMENT = re.compile(
     r"(?:(.*\w),?[ T]+)?([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?"

@@ -13,7 +13,7 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
-from sid.core.errors import InputError, unknown
+from sid.core.errors import InputError
 from sid.core.options import Options
 from sid.core.shapes import Vector
 from sid.instances.table import Column, TableSettings, read_table
@@ -72,7 +72,9 @@ class Distribution(Options):
         family = getattr(stats, self.name, None)
         if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
             usual = ("lognormal", "expon", "gamma", "poisson", "triang", "uniform", "weibull_min")
-            raise InputError(f"{unknown('distribution', self.name, usual)} Or any in scipy.stats.")
+            raise InputError(
+                f"{InputError.unknown('distribution', self.name, usual)} Or any in scipy.stats."
+            )
         try:
             law = family(**self.parameters)
         except TypeError:

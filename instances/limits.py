@@ -10,6 +10,8 @@ from pathlib import Path
 
 from sid.core.errors import InputError
 
+__all__ = ["MAX_ARCS", "MAX_PAIRS", "MAX_SITES", "check_sites"]
+
 MAX_BYTES = 100_000_000
 MAX_CELLS = 10_000_000
 MAX_GRAPHML_BYTES = 500_000_000

@@ -12,17 +12,30 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field
 
-from sid.core.errors import InputError, unknown
+from sid.core.errors import InputError
 from sid.core.options import Options
 from sid.instances import limits
 from sid.instances.columns import Column, key_of
-from sid.instances.decimals import Cell, as_text
-from sid.instances.grid import HEAD, Row, read_grid
+from sid.instances.decimals import Cell, as_text, looks_numeric, parse
+from sid.instances.grid import HEAD, Grid, Row, read_grid
 from sid.instances.layout import best_header, separate
-from sid.instances.text import read_text
+from sid.instances.text import is_workbook, read_text
 from sid.instances.values import Table
 
-__all__ = ["Column", "ColumnChoices", "Table", "TableSettings", "read_table", "read_text"]
+__all__ = [
+    "Column",
+    "ColumnChoices",
+    "Grid",
+    "Table",
+    "TableSettings",
+    "is_workbook",
+    "key_of",
+    "looks_numeric",
+    "parse",
+    "read_grid",
+    "read_table",
+    "read_text",
+]
 
 
 def _check_choice(given: Any) -> Any:
@@ -68,7 +81,7 @@ def read_table(
     names = [column.name for column in columns]
     for name in own:
         if name not in names:
-            raise unknown("key", f"{key}.{name}", (f"{key}.{each}" for each in names))
+            raise InputError.unknown("key", f"{key}.{name}", (f"{key}.{each}" for each in names))
     choices = {**(inherited or {}), **own}
     wanted = {key_of(h): c.name for c in columns for h in (*c.fallbacks, *c.synonyms, c.name)}
     wanted |= {key_of(choice): name for name, choice in choices.items() if isinstance(choice, str)}

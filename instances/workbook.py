@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from sid.core.errors import InputError, import_extra, unknown
+from sid.core.errors import InputError, import_extra
 from sid.instances.limits import check_size
 from sid.instances.text import read_bytes
 
@@ -46,7 +46,7 @@ def read_sheet(
                     each.reset_dimensions()  # some programs record them wrongly
                     merits[each.title] = merit(enumerate(each.values, start=1))
             if sheet is not None and not merits:
-                raise unknown("sheet", sheet, book.sheetnames)
+                raise InputError.unknown("sheet", sheet, book.sheetnames)
             titles = [title for title, m in merits.items() if 0 < m == max(merits.values())]
             if len(titles) > 1:
                 raise InputError(

@@ -1,7 +1,7 @@
 """The bundled models and instances by name, without importing any of them.
 
 A model is a package with `Settings`, the keys of a config's `[model]` section, and
-`load(path, settings, method) -> Problem`, where `method` is the name of the method to come.
+`load(path, settings) -> Problem`.
 """
 
 from __future__ import annotations
@@ -13,11 +13,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sid.core.errors import InputError, unknown
+from sid import InputError
 from sid.instances import bundled
+from sid.models.common.stated import stated_for
 
 if TYPE_CHECKING:
-    from sid.core.problem import Problem
+    from sid import Problem
 
 
 @dataclass(frozen=True)
@@ -53,13 +54,14 @@ INSTANCES = {Path(file).stem: (name, file) for name, e in MODELS.items() for fil
 def load(
     source: str | Path, model: str | None = None, *, method: str = "sid", **settings: Any
 ) -> Problem:
-    """The problem of a bundled instance, or of a data file in the format of `model`."""
-    return load_with(source, model, method, settings)
+    """The problem of a bundled instance, or of a data file in the format of `model`.
+
+    It serves every method. `method` is not needed: it gives the statement which that one solves.
+    """
+    return stated_for(load_with(source, model, settings), method)
 
 
-def load_with(
-    source: str | Path, model: str | None, method: str, settings: dict[str, Any]
-) -> Problem:
+def load_with(source: str | Path, model: str | None, settings: dict[str, Any]) -> Problem:
     path = Path(source)
     if str(source) in INSTANCES and not path.is_file():
         owner, file = INSTANCES[str(source)]
@@ -69,13 +71,13 @@ def load_with(
     elif not path.exists():
         if path.suffix or len(path.parts) > 1:
             raise InputError(f"{source}: no such file. Check the path.")
-        raise unknown("instance or file", source, INSTANCES)
+        raise InputError.unknown("instance or file", source, INSTANCES)
     model = model or "mdvrp"
     if model not in MODELS:
-        raise unknown("model", model, MODELS)
+        raise InputError.unknown("model", model, MODELS)
     package = importlib.import_module(f"sid.models.{model.replace('-', '_')}")
     checked = package.Settings(**settings)
-    problem: Problem = package.load(path, checked, method)
+    problem: Problem = package.load(path, checked)
     given = checked.model_dump(mode="json", exclude_defaults=True)
     problem.version = version_of({"": str(path), **given}) + problem.version
     return problem

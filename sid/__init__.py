@@ -6,8 +6,11 @@ Names are imported on first use, so that the command line starts at once.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from sid.core import drawing
+
 if TYPE_CHECKING:
     from sid import cuts, experiments, instances, methods, models, oracles, report, solvers
+    from sid.api import load, resume, solve
     from sid.core.errors import (
         Infeasible,
         InputError,
@@ -17,13 +20,13 @@ if TYPE_CHECKING:
         SolverError,
         StorageError,
     )
+    from sid.core.options import Options
     from sid.core.oracle import Oracle, Outcome, Relaxation
     from sid.core.problem import Problem
     from sid.core.result import Result
     from sid.core.risk import CVaR, Quantile, Requirement
     from sid.core.space import Move, Permutations, Space
     from sid.experiments import compare
-    from sid.methods.solve import load, resume, solve
 
 __version__ = "0.1.0"
 __all__ = [
@@ -31,6 +34,7 @@ __all__ = [
     "Infeasible",
     "InputError",
     "Move",
+    "Options",
     "Oracle",
     "OracleError",
     "Outcome",
@@ -60,8 +64,11 @@ __all__ = [
 ]
 
 _HOMES = (
-    *(f"core.{name}" for name in ("errors", "space", "oracle", "risk", "problem", "result")),
-    "methods.solve",
+    *(
+        f"core.{name}"
+        for name in ("errors", "options", "space", "oracle", "risk", "problem", "result")
+    ),
+    "api",
     "experiments",
 )
 _PACKAGES = (
@@ -74,6 +81,7 @@ _PACKAGES = (
     "report",
     "solvers",
 )
+drawing.artist = lambda: import_module("sid.report")
 
 
 def __getattr__(name: str) -> Any:

@@ -13,9 +13,9 @@ from pydantic import BaseModel
 
 import sid
 from sid.cli import main
-from sid.methods.job import RunSettings
-from sid.methods.registry import METHODS
+from sid.engine.job import RunSettings
 from sid.models.catalog import INSTANCES, MODELS
+from sid.registry import METHODS
 
 PINNED = Path(__file__).with_name("public_interface.txt")
 PACKAGES = [
@@ -29,6 +29,8 @@ PACKAGES = [
     "solvers",
 ]
 PACKAGES += ["oracles.roads", "instances.table", "instances.distributions"]
+PACKAGES += ["instances", "instances.clock", "instances.limits", "instances.downtown"]
+PACKAGES += ["oracles.roads.sphere"]
 PACKAGES += [f"models.{model.replace('-', '_')}" for model in MODELS]
 
 # The rest of a run's members are the engine's own.
@@ -58,7 +60,9 @@ def members(name, thing):
         yield from (f"{name}({field})" for field in thing.model_fields)
     elif inspect.isfunction(thing) or inspect.ismethod(thing):
         yield from parameters(name, thing)
-    elif inspect.isclass(thing) and not issubclass(thing, BaseException):
+    elif inspect.isclass(thing) and issubclass(thing, BaseException):
+        yield from (f"{name}.{each}" for each in vars(thing) if each in ("unknown", "missing"))
+    elif inspect.isclass(thing):
         if "__init__" in vars(thing) or dataclasses.is_dataclass(thing) or issubclass(thing, tuple):
             yield from parameters(name, thing)
         if name.count(".") == 1 or name.endswith(("Comparison", "CutPoint")):

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from sid.core.problem import Problem
+from sid import Problem
 from sid.models.availability.instance import Instance, read
 from sid.models.availability.problem import build
 from sid.models.availability.settings import Settings
@@ -12,5 +12,5 @@ __all__ = ["Instance", "Settings", "build", "load", "read", "simulate"]
 
 
 def load(path: str | Path, settings: Settings | None = None, method: str = "sid") -> Problem:
-    """The problem in a data file, in the shape that suits `method`."""
+    """The problem in a data file. It serves every method."""
     return build(read(path, settings), settings, method)

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from sid.core.errors import InputError
-from sid.core.shapes import Vector
+from sid import InputError
 from sid.instances.table import Column, Table, read_table
 from sid.models.availability.settings import Settings
+from sid.models.common.arrays import Vector
 
 _COLUMNS = (
     Column("host", ("server", "node", "machine", "hostname"), ("id", "name")),

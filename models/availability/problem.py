@@ -2,27 +2,27 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import pyomo.environ as pyo
 
-from sid.core.errors import InputError
-from sid.core.oracle import Oracle
-from sid.core.pictures import Bars
-from sid.core.problem import Problem
-from sid.core.risk import Requirement
+from sid import InputError, Oracle, Problem, Requirement
 from sid.models.availability.instance import Instance
 from sid.models.availability.settings import Settings
 from sid.models.availability.simulation import Service
 from sid.models.availability.steady_state import linear_steady_state, steady_state, tighten
-
-_GUIDED = ("simheuristic", "enhance")
-"""The methods that use an estimate. Its variables would only slow the others down."""
+from sid.models.common.stated import stated_for
+from sid.report import Bars
 
 
 def build(instance: Instance, settings: Settings | None = None, method: str = "sid") -> Problem:
     """Minimise the rent, subject to the target on the simulated availability."""
-    settings = settings or Settings()
+    return stated_for(_stated(instance, settings or Settings(), estimated=False), method)
+
+
+def _stated(instance: Instance, settings: Settings, estimated: bool) -> Problem:
+    """estimated: with the steady state as an estimate, whose variables slow a plain search."""
     most = steady_state(instance, [1] * len(instance.hosts))
     if most < settings.availability * (settings.probability or 1):
         raise InputError(
@@ -30,7 +30,7 @@ def build(instance: Instance, settings: Settings | None = None, method: str = "s
             f"target of {settings.availability}. Add hosts, or lower model.availability."
         )
     master, estimate = _master(instance), None
-    if method in _GUIDED and most >= settings.availability:
+    if estimated and most >= settings.availability:
         estimate = linear_steady_state(instance, master)
         tighten(instance, master, settings.availability)
     names = [variable.name for variable in master.rent.values()]
@@ -61,7 +61,10 @@ def build(instance: Instance, settings: Settings | None = None, method: str = "s
         name="availability",
     )
     target = Requirement(oracle, at_least=settings.availability, probability=settings.probability)
-    return Problem(master, [], requirements=target, explain=explain, picture=_picture)
+    others = {} if estimated else {"estimate": partial(_stated, instance, settings, True)}
+    return Problem(
+        master, [], requirements=target, explain=explain, picture=_picture, alternatives=others
+    )
 
 
 def _master(instance: Instance) -> Any:

@@ -8,11 +8,11 @@ from collections.abc import Collection, Generator
 import numpy as np
 import simpy
 
-from sid.core.errors import InputError, unknown
-from sid.core.shapes import Indices, Vector
-from sid.instances.generated import check_counts
+from sid import InputError
+from sid.instances import check_counts
 from sid.models.availability.instance import Instance
 from sid.models.availability.settings import Settings
+from sid.models.common.arrays import Indices, Vector
 
 MAX_CYCLES = 1_000_000
 _AGE = 10
@@ -31,7 +31,7 @@ def simulate(
     check_counts(seed, replications=replications)
     for host in hosts:
         if host not in instance.hosts:
-            raise unknown("host", host, instance.hosts)
+            raise InputError.unknown("host", host, instance.hosts)
     service, rng = Service(instance, settings or Settings()), np.random.default_rng(seed)
     chosen = np.array([host in hosts for host in instance.hosts], dtype=np.intp)
     return np.array([service(chosen, rng) for _ in range(replications)])

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from sid.core.problem import Problem
+from sid import Problem
 from sid.models.bus_line.instance import Instance
 from sid.models.bus_line.problem import build
 from sid.models.bus_line.reading import read
@@ -13,5 +13,5 @@ __all__ = ["Instance", "Settings", "build", "load", "read", "simulate"]
 
 
 def load(path: str | Path, settings: Settings | None = None, method: str = "enhance") -> Problem:
-    """The problem in a network's files, in the shape that suits `method`."""
+    """The problem in a network's files. It serves every method."""
     return build(read(path, settings), settings, method)

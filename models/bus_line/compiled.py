@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numba import njit
 
-from sid.core.shapes import Indices, Vector
 from sid.models.bus_line.day import Day
+from sid.models.common.arrays import Indices, Vector
 
 
 def operate(day: Day) -> tuple[Vector, Vector]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from sid.core.shapes import Indices, Vector
+from sid.models.common.arrays import Indices, Vector
 
 
 class Day(NamedTuple):

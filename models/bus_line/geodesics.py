@@ -5,11 +5,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.random import Generator
 
-from sid.core.errors import InputError
-from sid.core.shapes import Indices
-from sid.core.space import Move, Space
+from sid import InputError, Move, Space
 from sid.models.bus_line.instance import Instance, Point
 from sid.models.bus_line.settings import Settings
+from sid.models.common.arrays import Indices
 
 ROUNDING = 1e-9
 _TRIES = 20

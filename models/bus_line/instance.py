@@ -11,8 +11,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from sid.core.errors import InputError
-from sid.core.shapes import Indices, Vector
+from sid import InputError
+from sid.models.common.arrays import Indices, Vector
 
 Point = tuple[int, ...]
 """A route's control points, as indices of vertices."""

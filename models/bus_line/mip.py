@@ -15,7 +15,7 @@ import networkx as nx
 import numpy as np
 import pyomo.environ as pyo
 
-from sid.core.errors import InputError
+from sid import InputError
 from sid.models.bus_line.geodesics import ROUNDING, canonical
 from sid.models.bus_line.instance import Instance, Point
 

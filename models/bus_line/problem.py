@@ -9,19 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from sid.core.oracle import Oracle
-from sid.core.pictures import Map
-from sid.core.problem import Problem
-from sid.core.shapes import Vector
+from sid import Oracle, Problem
 from sid.models.bus_line.geodesics import Geodesics
 from sid.models.bus_line.instance import Graph, Instance, Point
 from sid.models.bus_line.settings import Settings
 from sid.models.bus_line.simulation import Service, simulate
 from sid.models.bus_line.theory import journeys
+from sid.models.common.arrays import Vector
+from sid.models.common.stated import stated_for
+from sid.report import Map
 
 
 def build(instance: Instance, settings: Settings | None = None, method: str = "enhance") -> Problem:
-    """Geodesics judged by simulation; for "monolithic", any route judged by theory, no waits."""
+    """Geodesics judged by simulation. As one MILP, it is any route judged by theory, no waits."""
     settings = settings or Settings()
     space, service = Geodesics(instance, settings), Service(instance, settings)
     graph, rng = instance.graph, np.random.default_rng(0)
@@ -57,13 +57,18 @@ def build(instance: Instance, settings: Settings | None = None, method: str = "e
         tunes={"wait": no_wait.copy()},
         name="satisfaction",
     )
-    if method == "monolithic":
-        problem = _as_milp(instance, space.max_length, estimate, describe)
-    else:
-        problem = Problem(space, oracle, explain=lambda values, _: describe(tuple(values["point"])))
-    problem.picture, problem.version = partial(_map, graph), _version(instance, settings)
     service(space.start(rng), rng)  # compile before any clock starts
-    return problem
+    problem = Problem(
+        space,
+        oracle,
+        explain=lambda values, _: describe(tuple(values["point"])),
+        picture=partial(_map, graph),
+        version=_version(instance, settings),
+        alternatives={
+            "monolithic": partial(_as_milp, instance, space.max_length, estimate, describe)
+        },
+    )
+    return stated_for(problem, method)
 
 
 def _as_milp(
@@ -87,6 +92,7 @@ def _as_milp(
         master,
         oracle,
         explain=lambda values, _: describe(closed_walk({a: values[n] for a, n in names.items()})),
+        picture=partial(_map, instance.graph),
         monolithic=partial(whole_model, instance, max_length),
     )
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import simpy
 
-from sid.core.shapes import Vector
 from sid.models.bus_line.day import Day
+from sid.models.common.arrays import Vector
 
 Process = Generator[simpy.Event, Any, None]
 

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sid.core.errors import InputError, SidWarning
-from sid.core.shapes import Indices
+from sid import InputError, SidWarning
 from sid.instances.table import Column, Table, read_table
 from sid.models.bus_line.instance import Graph, Instance
 from sid.models.bus_line.settings import Settings
+from sid.models.common.arrays import Indices
 
 if TYPE_CHECKING:
     from sid.oracles.roads import Network

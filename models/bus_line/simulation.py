@@ -9,15 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from sid.core.errors import InputError
-from sid.core.oracle import Outcome
-from sid.core.shapes import Indices, Vector
-from sid.instances.generated import check_counts
+from sid import InputError, Outcome
+from sid.instances import check_counts
 from sid.models.bus_line import compiled, processes
 from sid.models.bus_line.day import Day
 from sid.models.bus_line.instance import Instance, Point
 from sid.models.bus_line.settings import MOST_BUSES, Settings
 from sid.models.bus_line.theory import Journeys, journeys
+from sid.models.common.arrays import Indices, Vector
 
 _POLICY_HEADWAY = 10.0
 _PLANNED_LOAD = 0.5

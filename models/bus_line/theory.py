@@ -8,9 +8,9 @@ import numpy as np
 from numba import njit
 from numpy.typing import ArrayLike
 
-from sid.core.errors import InputError
-from sid.core.shapes import Indices, Vector
+from sid import InputError
 from sid.models.bus_line.instance import Instance, Point
+from sid.models.common.arrays import Indices, Vector
 
 
 class Journeys(NamedTuple):

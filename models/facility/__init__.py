@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from sid.core.problem import Problem
+from sid import Problem
 from sid.models.facility.instance import Instance, Settings, read
 from sid.models.facility.problem import build
 
@@ -10,5 +10,5 @@ __all__ = ["Instance", "Settings", "build", "load", "read"]
 
 
 def load(path: str | Path, settings: Settings | None = None, method: str = "sid") -> Problem:
-    """The problem in a data file. It is the same for every method."""
+    """The problem in a data file. It serves every method."""
     return build(read(path, settings))

@@ -11,12 +11,10 @@ from typing import ClassVar
 import numpy as np
 from pydantic import PositiveFloat
 
-from sid.core.errors import InputError
-from sid.core.options import Options
-from sid.core.shapes import Vector
-from sid.instances.decimals import parse
+from sid import InputError, Options
 from sid.instances.limits import MAX_PAIRS
-from sid.instances.text import read_text
+from sid.instances.table import parse, read_text
+from sid.models.common.arrays import Vector
 
 _WORD = re.compile(r"\S+")
 

@@ -9,11 +9,10 @@ import numpy as np
 import pyomo.environ as pyo
 from scipy import sparse
 
-from sid.core.errors import InputError
-from sid.core.pictures import Bars
-from sid.core.problem import Problem
+from sid import InputError, Problem
 from sid.models.facility.instance import Instance
 from sid.oracles import Subproblem
+from sid.report import Bars
 
 
 def build(instance: Instance) -> Problem:

@@ -8,11 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from sid.core.errors import InputError, unknown
-from sid.core.shapes import Vector
-from sid.instances.decimals import parse
-from sid.instances.table import Column, Table, read_table
-from sid.instances.text import is_workbook, read_text
+from sid import InputError
+from sid.instances.table import Column, Table, is_workbook, parse, read_table, read_text
+from sid.models.common.arrays import Vector
 from sid.models.flow_shop.settings import Settings
 
 _JOB = Column(
@@ -123,7 +121,7 @@ def _machines(table: Table, settings: Settings) -> tuple[str, ...]:
         raise InputError(f"{file} has no machines. Add a column of times for each.")
     for title in machines:
         if title not in table.unused:
-            raise unknown("machine", title, table.unused)
+            raise InputError.unknown("machine", title, table.unused)
         if machines.count(title) > 1 or table.header.count(title) > 1:
             raise InputError(f'{file}: machine "{title}" is named twice. Rename or remove one.')
     if not settings.machines:

@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from sid.core.oracle import Oracle
-from sid.core.pictures import Gantt
-from sid.core.problem import Problem
-from sid.core.shapes import Vector
+from sid import Oracle, Problem
+from sid.models.common.arrays import Vector
 from sid.models.flow_shop.instance import Instance
 from sid.models.flow_shop.search import Order, Orders
 from sid.models.flow_shop.settings import Settings
 from sid.models.flow_shop.simulation import BATCH, ends, makespans
+from sid.report import Gantt
 
 
 def build(instance: Instance, settings: Settings | None = None) -> Problem:

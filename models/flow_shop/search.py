@@ -9,8 +9,8 @@ import numpy as np
 from numba import njit
 from numpy.random import Generator
 
-from sid.core.shapes import Indices, Vector
-from sid.core.space import Permutations, biased_order
+from sid import Permutations
+from sid.models.common.arrays import Indices, Vector
 
 Order = tuple[int, ...]
 
@@ -19,13 +19,13 @@ class Orders(Permutations):
     """Orders of the rows of `times[job, machine]`, whose own moves shorten the makespan."""
 
     def __init__(self, times: Vector, removed: int) -> None:
-        super().__init__(np.argsort(-times.sum(axis=1), kind="stable").tolist())
+        super().__init__(np.argsort(-times.sum(axis=1), kind="stable").tolist(), greedy=True)
         self._times = np.array(times, dtype=float, order="C")
         self._removed = min(removed, len(times))
 
     def start(self, rng: Generator) -> Order:
         """NEH (Nawaz, Enscore and Ham), taking the longest jobs first only roughly."""
-        return self.completed([], list(biased_order(self.items, rng)))
+        return self.completed([], list(super().start(rng)))
 
     def perturb(self, point: Any, rng: Generator) -> Order:
         """Destruction and construction (Ruiz and Stützle)."""

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 from numba import njit
 
-from sid.core.errors import InputError
-from sid.core.shapes import Indices, Vector
-from sid.instances.generated import check_counts
+from sid import InputError
+from sid.instances import check_counts
+from sid.models.common.arrays import Indices, Vector
 from sid.models.flow_shop.instance import Instance
 from sid.models.flow_shop.settings import Settings
 

@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from sid.core.errors import InputError
-from sid.core.shapes import Vector
+from sid import InputError
 from sid.instances.table import Column, Table, read_table
+from sid.models.common.arrays import Vector
+from sid.models.common.cvrp import MAX_SITES
 from sid.models.inventory_routing.settings import Settings
-from sid.oracles.cvrp import MAX_SITES
-from sid.oracles.roads import sphere
+from sid.oracles.roads.sphere import cartesian, in_degrees, over_land
 
 _COLUMNS = (
     Column("id", (), ("retailer", "store", "name")),
@@ -106,15 +106,15 @@ def _geometry(table: Table, rows: list[int]) -> tuple[Vector, Vector, bool]:
     positions = np.column_stack([table.numbers(axis, rows) for axis in axes])
     if not geographic:
         return positions, cdist(positions, positions), False
-    for index in np.flatnonzero(~sphere.in_degrees(positions[:, ::-1])):
+    for index in np.flatnonzero(~in_degrees(positions[:, ::-1])):
         lon, lat = positions[index]
         raise table.error(
             rows[index],
             f"latitude {lat:g}, longitude {lon:g} is not on Earth. Swap them, or name the "
             "columns x and y if they are planar.",
         )
-    in_space = sphere.cartesian(positions[:, ::-1])
-    return positions, sphere.over_land(cdist(in_space, in_space)) / 1000, True
+    in_space = cartesian(positions[:, ::-1])
+    return positions, over_land(cdist(in_space, in_space)) / 1000, True
 
 
 def _vehicle_capacity(table: Table, depot: int) -> float:

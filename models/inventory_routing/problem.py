@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from sid.core.oracle import Oracle
-from sid.core.pictures import Map
-from sid.core.problem import Problem
-from sid.core.shapes import Vector
+from sid import Oracle, Problem
+from sid.models.common.arrays import Vector
+from sid.models.common.cvrp import route_map
 from sid.models.inventory_routing.instance import Instance
 from sid.models.inventory_routing.settings import Settings
 from sid.models.inventory_routing.simulation import balance, deliveries, simulate
 from sid.models.inventory_routing.space import Point, Refills
-from sid.oracles.cvrp import route_map
+from sid.report import Map
 
 _BATCH = 250
 _PERIODS_EXPLAINED = 10_000

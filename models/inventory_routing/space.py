@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from sid.core.space import Move, Space
+from sid import Move, Space
+from sid.models.common.cvrp import Fleet, Loads, Routes, ordered
 from sid.models.inventory_routing.instance import Instance
 from sid.models.inventory_routing.settings import Settings
 from sid.models.inventory_routing.simulation import deliveries, simulate
-from sid.oracles.cvrp import Fleet, Loads, Routes, ordered
 
 Point = tuple[tuple[float, ...], Routes]
 """The retailers' policies, and the routes. Retailer i, counted from 0, is site i + 1."""

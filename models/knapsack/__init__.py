@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from sid.core.problem import Problem
+from sid import Problem
 from sid.models.knapsack.instance import Instance, read
 from sid.models.knapsack.problem import build
 from sid.models.knapsack.reference import best_known, probability
@@ -22,5 +22,5 @@ __all__ = [
 
 
 def load(path: str | Path, settings: Settings | None = None, method: str = "sid") -> Problem:
-    """The problem in a data file. It is the same for every method."""
+    """The problem in a data file. It serves every method."""
     return build(read(path, settings), settings)

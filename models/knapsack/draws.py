@@ -12,7 +12,7 @@ import math
 import numpy as np
 from numba import njit
 
-from sid.core.shapes import Vector
+from sid.models.common.arrays import Vector
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _LAYERS = 256

@@ -8,13 +8,12 @@ inverts it within 1e-9, at a cost that does not depend on how far the means are 
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from sid.core.shapes import Vector
+from sid.models.common.arrays import Vector
 
 _DAMPING = 24.0  # aliasing errs by exp(−24), and rounding by exp(12) × machine precision
 _AVERAGED = 30  # the partial sums that Euler summation averages
@@ -33,8 +32,8 @@ class Tail:
         nodes = _DAMPING / 2 + 1j * math.pi * k
         averaged = special.bdtrc(np.arange(_AVERAGED), _AVERAGED, 0.5)
         shares = np.concatenate([[0.5], np.ones(plain - 1), averaged])
-        self.weights: NDArray[Any] = math.exp(_DAMPING / 2) * (-1.0) ** k * shares / nodes
-        self.factors: NDArray[np.complex128] = 1 / (1 + np.outer(means / threshold, nodes))
+        self.weights = math.exp(_DAMPING / 2) * (-1.0) ** k * shares / nodes
+        self.factors = np.asarray(1 / (1 + np.outer(means / threshold, nodes)), dtype=complex)
 
     def of(self, subset: NDArray[np.bool_]) -> float:
         transform = self.factors[subset].prod(axis=0)

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sid.core.errors import InputError, unknown
-from sid.core.shapes import Vector
+from sid import InputError
 from sid.instances.table import Column, read_table
+from sid.models.common.arrays import Vector
 from sid.models.knapsack.hypoexponential import threshold_for
 from sid.models.knapsack.settings import Settings
 
@@ -43,7 +43,7 @@ class Instance:
         if all(isinstance(each, str) for each in given):
             ids = set(given)
             for stranger in sorted(ids.difference(self.items)):
-                raise unknown("item", stranger, self.items)
+                raise InputError.unknown("item", stranger, self.items)
             return np.array([item in ids for item in self.items])
         if len(given) != len(self.items) or not all(each in (0, 1) for each in given):
             raise InputError(

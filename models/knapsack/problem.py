@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from sid.core.oracle import Oracle
-from sid.core.pictures import Bars
-from sid.core.problem import Problem
+from sid import Oracle, Problem
 from sid.models.knapsack.instance import Instance
 from sid.models.knapsack.reference import probability
 from sid.models.knapsack.settings import Settings
 from sid.models.knapsack.simulation import reached, simulate
+from sid.report import Bars
 
 
 def build(instance: Instance, settings: Settings | None = None) -> Problem:

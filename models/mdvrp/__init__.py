@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-from sid.core.problem import Problem
+from sid import Problem
 from sid.models.mdvrp.instance import Customer, Hub, Instance
-from sid.models.mdvrp.mip import check_size
 from sid.models.mdvrp.problem import build
 from sid.models.mdvrp.reading import read
 from sid.models.mdvrp.settings import Settings
@@ -14,8 +13,5 @@ __all__ = ["Customer", "Hub", "Instance", "Settings", "build", "load", "read", "
 
 
 def load(path: str | Path, settings: Settings | None = None, method: str = "sid") -> Problem:
-    """The problem in a data file, in the shape that suits `method`."""
-    instance = read(path, settings)
-    if method == "monolithic":
-        check_size(instance, "monolithic MIP")  # before the master is built in vain
-    return build(instance, settings, method)
+    """The problem in a data file. It serves every method."""
+    return build(read(path, settings), settings, method)

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sid.core.errors import Infeasible
-from sid.core.oracle import Outcome
-from sid.core.shapes import Indices
+from sid import Infeasible, Outcome
+from sid.models.common.arrays import Indices
 from sid.models.mdvrp.instance import Instance
 from sid.models.mdvrp.settings import Settings
 from sid.models.mdvrp.simulation import simulate

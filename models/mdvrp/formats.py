@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sid.core.errors import InputError
+from sid import InputError
 from sid.instances.limits import MAX_SITES, check_sites
 from sid.models.mdvrp.instance import Customer, Hub
 from sid.models.mdvrp.sites import Sites

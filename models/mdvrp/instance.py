@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sid.core.errors import InputError
-from sid.core.shapes import Vector
+from sid import InputError
 from sid.instances.limits import MAX_PAIRS, MAX_SITES
+from sid.models.common.arrays import Vector
 
 
 @dataclass(frozen=True)

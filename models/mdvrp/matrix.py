@@ -8,11 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
-from sid.core.errors import InputError
-from sid.core.shapes import Vector
-from sid.instances.decimals import looks_numeric
-from sid.instances.grid import Grid, read_grid
-from sid.instances.table import Column, Table, TableSettings, read_table
+from sid import InputError
+from sid.instances.table import (
+    Column,
+    Grid,
+    Table,
+    TableSettings,
+    looks_numeric,
+    read_grid,
+    read_table,
+)
+from sid.models.common.arrays import Vector
 from sid.models.mdvrp.sites import Sites
 
 _LEGS = (

@@ -8,7 +8,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-from sid.core.errors import InputError
+from sid import InputError
 from sid.instances.limits import MAX_ARCS
 from sid.models.mdvrp.instance import Instance
 

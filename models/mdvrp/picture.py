@@ -10,12 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from sid.core.pictures import Line, Map
-from sid.core.shapes import Vector
-from sid.core.text import number
+from sid.models.common.arrays import Vector
 from sid.models.mdvrp.instance import Instance
 from sid.models.mdvrp.settings import Settings
 from sid.models.mdvrp.travel import SPEED_MPH
+from sid.report import Map
 
 if TYPE_CHECKING:
     from sid.oracles.roads import Network, Speed
@@ -48,7 +47,7 @@ def _straight(instance: Instance, solution: dict[str, Any]) -> Map:
     names = _names(instance)
     unit = " minutes" if instance.geographic else ""  # a plane's unit is the user's own
     return Map(
-        title=f"Routes: the longest takes {number(round(solution['longest_tour'], 2))}{unit}",
+        title=f"Routes: the longest takes {round(solution['longest_tour'], 2):,.10g}{unit}",
         sites=dict(zip(names, instance.positions.tolist(), strict=True)),
         routes={
             name: [names[site], *stops, names[site]]
@@ -83,7 +82,7 @@ class _StreetMap:
         return replace(plan, paths=paths, streets=self._streets, credit=network.credit)
 
 
-def _streets(network: Network, sites: Vector) -> list[Line]:
+def _streets(network: Network, sites: Vector) -> list[list[list[float]]]:
     """The streets around the (lat, lon) rows of `sites`; of a large city, the nearest ones."""
     span = max(float(np.ptp(sites, axis=0).max()), 0.002)
     away, _ = KDTree(sites).query(
@@ -103,7 +102,7 @@ def _thinned(line: Vector, cell: float) -> Vector:
     return line[np.concatenate([[True], enters_a_cell, [True]])]
 
 
-def _rounded(line: Vector) -> Line:
+def _rounded(line: Vector) -> list[list[float]]:
     """(lat, lon) rows as a map's (longitude, latitude) points."""
-    points: Line = line[:, ::-1].round(_DECIMALS).tolist()
+    points: list[list[float]] = line[:, ::-1].round(_DECIMALS).tolist()
     return points

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sid.core.errors import InputError
-from sid.core.shapes import Vector
+from sid import InputError
 from sid.instances.table import Column, Table
+from sid.models.common.arrays import Vector
 from sid.models.mdvrp.degrees import degrees
 from sid.models.mdvrp.settings import Settings
 

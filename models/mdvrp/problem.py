@@ -7,24 +7,27 @@ from functools import partial
 
 import numpy as np
 
-from sid.core.oracle import Oracle, Relaxation
-from sid.core.problem import Problem
-from sid.core.risk import Requirement
-from sid.core.shapes import Vector
+from sid import Oracle, Problem, Relaxation, Requirement
+from sid.models.common.arrays import Vector
+from sid.models.common.stated import stated_for
 from sid.models.mdvrp import mip
 from sid.models.mdvrp.fleet import Fleet
 from sid.models.mdvrp.instance import Instance
 from sid.models.mdvrp.picture import mapper
 from sid.models.mdvrp.settings import Settings
 
-_PAPER_METHODS = ("sid-classic", "lbbd")
 _MOST_SITES_CHECKED = 600
 
 
 def build(instance: Instance, settings: Settings | None = None, method: str = "sid") -> Problem:
-    """One oracle a vehicle; for the paper's methods or its search, one for the whole fleet."""
+    """One oracle a vehicle, unless the search is the paper's, which routes the whole fleet."""
     settings = settings or Settings()
-    search = settings.search or ("swaps" if method in _PAPER_METHODS else "compiled")
+    return stated_for(_stated(instance, settings, settings.search == "swaps"), method)
+
+
+def _stated(instance: Instance, settings: Settings, whole_fleet: bool) -> Problem:
+    """whole_fleet: as Liu states it, with one oracle, which has a relaxation."""
+    search = settings.search or ("swaps" if whole_fleet else "compiled")
     fleet = Fleet(instance, settings, search)
     fleet.tour_time(0, np.zeros(len(instance.customers)))  # compile before any clock starts
     traffic = fleet.traffic
@@ -38,7 +41,6 @@ def build(instance: Instance, settings: Settings | None = None, method: str = "s
         replications=settings.replications if traffic.random else None,
         stream="traffic" if traffic.random else None,
     )
-    whole_fleet = search == "swaps" or method in _PAPER_METHODS
     monotone = not (whole_fleet or traffic.changes_times) and _has_no_shortcut(instance.minutes)
     oracles = [
         oracle(
@@ -72,6 +74,9 @@ def build(instance: Instance, settings: Settings | None = None, method: str = "s
         explain=lambda values, _: fleet.explain(values, names),
         picture=mapper(instance, settings),
         monolithic=None if traffic.changes_times else monolithic,
+        alternatives={}
+        if whole_fleet
+        else {"relaxation": partial(_stated, instance, settings, True)},
     )
 
 

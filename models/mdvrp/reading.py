@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-from sid.core.errors import InputError
-from sid.instances.text import is_workbook, read_text
+from sid import InputError
+from sid.instances.table import is_workbook, read_text
 from sid.models.mdvrp.formats import read_benchmark
 from sid.models.mdvrp.instance import Instance, check_sites
 from sid.models.mdvrp.settings import Settings

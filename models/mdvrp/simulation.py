@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import simpy
 
-from sid.core.errors import unknown
+from sid import InputError
 from sid.models.mdvrp.instance import Instance
 from sid.models.mdvrp.settings import Settings
 from sid.models.mdvrp.traffic import DAY, Traffic
@@ -63,5 +63,5 @@ def simulate(
 
 def _number(kind: str, name: str, numbers: dict[str, int]) -> int:
     if str(name) not in numbers:
-        raise unknown(kind, name, numbers)
+        raise InputError.unknown(kind, name, numbers)
     return numbers[str(name)]

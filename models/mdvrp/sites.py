@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-from sid.core.shapes import Vector
+from sid.models.common.arrays import Vector
 from sid.models.mdvrp.instance import Customer, Hub
 
 

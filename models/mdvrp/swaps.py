@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from numba import njit
 
-from sid.core.shapes import Indices, Vector
+from sid.models.common.arrays import Indices, Vector
 from sid.models.mdvrp.tours import draw, duration
 
 

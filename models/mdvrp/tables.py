@@ -10,10 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from sid.core.errors import InputError, SidWarning, unknown
-from sid.core.shapes import Vector
-from sid.instances.columns import key_of
-from sid.instances.table import Column, ColumnChoices, Table, read_table
+from sid import InputError, SidWarning
+from sid.instances.table import Column, ColumnChoices, Table, key_of, read_table
+from sid.models.common.arrays import Vector
 from sid.models.mdvrp.instance import Customer, Hub
 from sid.models.mdvrp.positions import (
     AXES,
@@ -170,7 +169,7 @@ def _hub_marks(table: Table, hub_kind: str | None) -> list[bool]:
     kinds = _kinds(table)
     if hub_kind is not None:
         if _folded(hub_kind) not in kinds:
-            raise unknown("model.hub_kind", hub_kind, set(kinds) - {""})
+            raise InputError.unknown("model.hub_kind", hub_kind, set(kinds) - {""})
         return [kind == _folded(hub_kind) for kind in kinds]
     flag = Column("", _FLAGS).places([table.title("kind")])
     meanings = _KINDS | _ANSWERS if flag else _KINDS

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from sid.core.shapes import Indices, Vector
+from sid.models.common.arrays import Indices, Vector
 
 EXACT_STOPS = 10
 """Tours of up to this many stops are solved exactly; about here the heuristic costs the same."""

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numba import njit
 
-from sid.core.shapes import Indices, Vector
+from sid.models.common.arrays import Indices, Vector
 from sid.models.mdvrp.instance import Instance
 from sid.models.mdvrp.settings import Settings
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from sid.core.errors import InputError
-from sid.core.shapes import Vector
+from sid import InputError
+from sid.models.common.arrays import Vector
 from sid.models.mdvrp.settings import Settings
 from sid.models.mdvrp.sites import Sites
 

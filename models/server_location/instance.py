@@ -16,9 +16,8 @@ from pydantic import (
     model_validator,
 )
 
-from sid.core.errors import InputError, unknown
-from sid.core.options import Options
-from sid.instances.text import read_text
+from sid import InputError, Options
+from sid.instances.table import read_text
 
 _ROUNDING = 1e-3  # lets 0.3333 stand for a third
 
@@ -102,7 +101,7 @@ def _first_fault(error: ValidationError) -> str:
         return f"{fault['msg']}. Give one JSON object with the instance's keys."
     key, *indices = fault["loc"]
     if fault["type"] == "extra_forbidden":
-        return str(unknown("key", key, Instance.model_fields))
+        return str(InputError.unknown("key", key, Instance.model_fields))
     if fault["type"] == "missing":
         return f'the key "{key}" is missing. Add it.'
     place = str(key) + "".join(f"[{index}]" for index in indices)

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from sid.core.errors import InputError
-from sid.core.pictures import Bars
-from sid.core.problem import Problem
+from sid import InputError, Problem
 from sid.models.server_location.instance import Instance
 from sid.oracles import Subproblem
+from sid.report import Bars
 
 MAX_ASSIGNMENTS = 1_000_000
 

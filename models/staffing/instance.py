@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from sid.core.errors import SidWarning
-from sid.core.shapes import Indices, Vector
+from sid import SidWarning
 from sid.instances.clock import lack_colons, moment, with_colon
 from sid.instances.table import Column, Table, read_table
+from sid.models.common.arrays import Indices, Vector
 from sid.models.staffing.settings import Settings
 
 _COLUMNS = (

@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from sid.core.oracle import Oracle
-from sid.core.pictures import Bars
-from sid.core.problem import Problem
-from sid.core.shapes import Indices, Vector
+from sid import Oracle, Problem
+from sid.models.common.arrays import Indices, Vector
 from sid.models.staffing.instance import Instance
 from sid.models.staffing.settings import Settings
 from sid.models.staffing.simulation import Demand, simulate
+from sid.report import Bars
 
 _DAYS_EXPLAINED = 1000
 

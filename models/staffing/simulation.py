@@ -6,8 +6,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import ArrayLike
 
-from sid.core.errors import InputError
-from sid.core.shapes import Indices, Vector
+from sid import InputError
+from sid.models.common.arrays import Indices, Vector
 from sid.models.staffing.instance import Instance
 from sid.models.staffing.settings import Settings
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from sid.core.problem import Problem
+from sid import Problem
 from sid.models.steelworks.design import Design
 from sid.models.steelworks.instance import Instance, read
 from sid.models.steelworks.problem import build
@@ -14,5 +14,5 @@ __all__ = ["Design", "Instance", "Settings", "build", "costs", "grid", "load", "
 
 
 def load(path: str | Path, settings: Settings | None = None, method: str = "sid") -> Problem:
-    """The problem in a data file. It is the same for every method."""
+    """The problem in a data file. It serves every method."""
     return build(read(path, settings), settings)

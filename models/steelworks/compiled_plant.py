@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 from numba import njit
 
-from sid.core.shapes import Vector
+from sid.models.common.arrays import Vector
 from sid.models.steelworks.design import Design
 from sid.models.steelworks.instance import MONTH, Instance
 from sid.models.steelworks.month import Iron, Month

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
-from sid.core.errors import InputError
-from sid.core.oracle import is_number
+from sid import InputError
+from sid.models.common.checks import is_positive
 from sid.models.steelworks.instance import Instance
 
 
@@ -25,7 +25,7 @@ class Design:
             count = getattr(self, name)
             if not (isinstance(count, Integral) and int(count) >= 1):
                 raise InputError(f"{name} must be a whole number from 1, not {count!r}.")
-        if not (is_number(self.volume) and self.volume > 0):
+        if not is_positive(self.volume):
             raise InputError(f"volume must be a positive number, not {self.volume!r}.")
 
 

@@ -7,8 +7,7 @@ from typing import Self
 
 from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
-from sid.core.errors import InputError, unknown
-from sid.core.options import Options
+from sid import InputError, Options
 from sid.instances.table import Column, read_table
 from sid.models.steelworks.settings import Settings
 
@@ -63,7 +62,9 @@ def read(path: str | Path, settings: Settings | None = None) -> Instance:
     names, values = table.texts("parameter"), table.numbers("value", minimum=0).tolist()
     for row, name in enumerate(names):
         if name not in Instance.model_fields:
-            raise table.error(row, str(unknown("parameter", name, Instance.model_fields)))
+            raise table.error(
+                row, str(InputError.unknown("parameter", name, Instance.model_fields))
+            )
         if name in names[:row]:
             raise table.error(row, f"{name} appears twice. Remove one of its rows.")
     try:

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sid.core.shapes import Vector
 from sid.instances.distributions import Distribution, Sampler
+from sid.models.common.arrays import Vector
 from sid.models.steelworks.instance import MONTH, Instance
 
 _KEPT = 2500

@@ -9,15 +9,14 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from sid.core.oracle import Oracle
-from sid.core.pictures import Bars
-from sid.core.problem import Problem
+from sid import Oracle, Problem
 from sid.models.steelworks import compiled_plant
 from sid.models.steelworks.design import Design, equipment_cost, volume_cost
 from sid.models.steelworks.instance import Instance
 from sid.models.steelworks.month import Iron, Months
 from sid.models.steelworks.settings import Settings
 from sid.models.steelworks.simulation import SIMULATORS, simulate
+from sid.report import Bars
 
 _MONTHS_EXPLAINED = 500
 _DECISIONS = [field.name for field in fields(Design)]

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
+from scipy import stats
 
-from sid.core import statistics
-from sid.core.errors import InputError
-from sid.core.oracle import is_number
-from sid.instances.generated import check_counts
+from sid import InputError
+from sid.instances import check_counts
+from sid.models.common.checks import is_positive
 from sid.models.steelworks.design import Design
 from sid.models.steelworks.instance import Instance
 from sid.models.steelworks.settings import Settings
@@ -49,7 +49,7 @@ def grid(
     months. The winner's cost is from 500 times as many, new again.
     """
     check_counts(seed, replications=replications, leaders=leaders)
-    if not (is_number(step) and step > 0):
+    if not is_positive(step):
         raise InputError(f"step must be a positive number, not {step!r}.")
     settings, rng = settings or Settings(), np.random.default_rng(seed)
 
@@ -75,4 +75,5 @@ def grid(
     second = ranked(list(dict.fromkeys(around)), _SECOND_SAMPLE * replications)
     best = next(iter(second))
     (fresh,) = costs(instance, [best], rng, _FRESH_SAMPLE * replications)
-    return GridBest(best, float(fresh.mean()), statistics.interval(fresh), second)
+    low, high = stats.t.interval(0.95, len(fresh) - 1, fresh.mean(), stats.sem(fresh))
+    return GridBest(best, float(fresh.mean()), (float(low), float(high)), second)

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from sid.core.shapes import Vector
-from sid.instances.generated import check_counts
+from sid.instances import check_counts
+from sid.models.common.arrays import Vector
 from sid.models.steelworks import compiled_plant, simpy_plant
 from sid.models.steelworks.design import Design, equipment_cost, volume_cost
 from sid.models.steelworks.instance import Instance

@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from sid.core.errors import InputError, SidWarning, import_extra
-from sid.core.shapes import Vector
-from sid.instances.text import read_text
+from sid import InputError, SidWarning
+from sid.instances.table import read_text
+from sid.models.common.arrays import Vector
+from sid.models.common.checks import optional
+from sid.models.common.cvrp import MAX_SITES
 from sid.models.vrpsd.settings import Settings
-from sid.oracles.cvrp import MAX_SITES
 
 _NUMBERS_A_NODE = {"NODE_COORD": 2, "DISPLAY_DATA": 2, "DEMAND": 1}
 _ROUNDINGS: dict[str, Callable[[Vector], Vector]] = {
@@ -75,7 +76,7 @@ def read(path: str | Path, settings: Settings | None = None) -> Instance:
 
 
 def _parse(path: Path) -> dict[str, Any]:
-    parser = import_extra("vrplib.parse", "vrp", "Reading a VRPLIB file")
+    parser = optional("vrplib.parse", "vrp", "Reading a VRPLIB file")
     text = read_text(path)
     _check_rows(path, text)
     try:

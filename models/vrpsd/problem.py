@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from sid.core.oracle import Oracle
-from sid.core.pictures import Map
-from sid.core.problem import Problem
-from sid.core.shapes import Vector
+from sid import Oracle, Problem
+from sid.models.common.arrays import Vector
+from sid.models.common.cvrp import Routes, route_map
 from sid.models.vrpsd.instance import Instance
 from sid.models.vrpsd.settings import Settings
 from sid.models.vrpsd.simulation import recourse, reloads
 from sid.models.vrpsd.space import Plans
-from sid.oracles.cvrp import Routes, route_map
+from sid.report import Map
 
 _BATCH = 250
 _DAYS_EXPLAINED = 10_000

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field, PositiveInt
 
-from sid.core.options import Options
+from sid import Options
 from sid.instances.distributions import Distribution
 
 Share = Annotated[float, Field(ge=0, le=0.9)]

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sid.core.errors import InputError
-from sid.core.shapes import Vector
+from sid import InputError
+from sid.models.common.arrays import Vector
 from sid.models.vrpsd.instance import Instance
 
 

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from sid.core.space import Move, Space
+from sid import Move, Space
+from sid.models.common.cvrp import Fleet, Route, Routes, ordered
 from sid.models.vrpsd.instance import Instance
 from sid.models.vrpsd.settings import Settings
 from sid.models.vrpsd.simulation import recourse
-from sid.oracles.cvrp import Fleet, Route, Routes, ordered
 
 _DAYS_TO_ORIENT = 1000
 _REGION = 5, 60  # the customers whose routes are planned anew

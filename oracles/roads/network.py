@@ -15,7 +15,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from sid.core.errors import InputError
-from sid.oracles.roads.snapping import nearest_junctions
+from sid.oracles.roads.snapping import Roads, nearest_junctions
 
 Speed = float | Literal["streets"]
 """Miles an hour everywhere, or each street's own speed."""
@@ -52,7 +52,8 @@ class Network:
 
     def snap(self, lat: ArrayLike, lon: ArrayLike, names: Sequence[str]) -> np.ndarray:
         """The index of each site's nearest junction. Errors call the sites by `names`."""
-        return nearest_junctions(self, np.column_stack([lat, lon]).astype(float), names)
+        roads = Roads(self.lat, self.lon, self.geometry, self.stranded, self.reach)
+        return nearest_junctions(roads, np.column_stack([lat, lon]).astype(float), names)
 
     def arc_minutes(self, speed: Speed) -> np.ndarray:
         """The time to drive each arc."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -11,16 +11,23 @@ from scipy.spatial import KDTree
 from sid.core.errors import InputError
 from sid.oracles.roads.sphere import cartesian, distance_to_lines, in_degrees, over_land
 
-if TYPE_CHECKING:
-    from sid.oracles.roads.network import Network
-
 # A site is cut off when it is more than a short walk from the connected roads, and a stranded
 # road is several times nearer. Sites on short one-way stubs are common, and must pass.
 _WALK = 300.0
 _TIMES_NEARER = 3
 
 
-def nearest_junctions(network: Network, sites: np.ndarray, names: Sequence[str]) -> np.ndarray:
+class Roads(NamedTuple):
+    """What snapping needs of a network."""
+
+    lat: np.ndarray
+    lon: np.ndarray
+    geometry: tuple[np.ndarray, ...]
+    stranded: tuple[np.ndarray, ...]
+    reach: float
+
+
+def nearest_junctions(network: Roads, sites: np.ndarray, names: Sequence[str]) -> np.ndarray:
     """The index of the junction nearest to each (lat, lon) row of `sites`."""
     if len(names) != len(sites):
         raise InputError(f"There are {len(sites)} sites but {len(names)} names. Name each site.")

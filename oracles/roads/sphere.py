@@ -6,6 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+__all__ = ["cartesian", "in_degrees", "over_land"]
+
 EARTH_RADIUS = 6_371_009.0
 
 

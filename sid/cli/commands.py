@@ -50,6 +50,23 @@ def _by_key(flags: dict[str, Any]) -> dict[str, Any]:
     return {name.replace("__", "."): value for name, value in flags.items()}
 
 
+def _log(_: click.Context, __: click.Parameter, count: int) -> None:
+    if count:
+        import logging
+
+        logger = logging.getLogger("sid")
+        logger.handlers, logger.propagate = [logging.StreamHandler()], False
+        logger.setLevel(logging.INFO if count == 1 else logging.DEBUG)
+
+
+_verbose = click.option(
+    "-v",
+    "--verbose",
+    count=True,
+    expose_value=False,
+    callback=_log,
+    help="Log each iteration. Given twice, log the cuts and solver calls too.",
+)
 _json = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."
 )
@@ -57,6 +74,7 @@ _json = click.option(
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(sid.__version__, prog_name="sid")
+@_verbose
 def main() -> None:
     """Optimise problems that are part MILP, part simulation."""
 
@@ -65,6 +83,7 @@ def main() -> None:
 @click.argument("source")
 @_flags(*_FLAGS)
 @_json
+@_verbose
 def solve(source: str, assignments: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     """Solve a problem.
 
@@ -82,6 +101,7 @@ def solve(source: str, assignments: tuple[str, ...], as_json: bool, **flags: Any
 @click.argument("folder")
 @_flags(*_LIMITS, "run.target", "run.workers")
 @_json
+@_verbose
 def resume(folder: str, assignments: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     """Go on with a stopped or crashed run.
 
@@ -117,6 +137,7 @@ def report(folder: str, out: str | None) -> None:
 @_flags("model.name", "solver.name", *_LIMITS, "run.workers")
 @click.option("--out", help="A folder for the tables as CSV, and a plot of the progress.")
 @_json
+@_verbose
 def compare(
     source: str,
     methods: str,
@@ -156,6 +177,7 @@ def compare(
 )
 @_flags("solver.name", "run.workers")
 @click.option("--out", "run__out", help="The folder to write to.  [default: reproduced/NAME]")
+@_verbose
 def reproduce(
     name: str | None, listing: bool, budget: Any, assignments: tuple[str, ...], **flags: Any
 ) -> None:
@@ -190,8 +212,8 @@ def doctor() -> None:
 @main.command("list")
 def list_() -> None:
     """Show the bundled models and instances, and the methods."""
-    from sid.methods.registry import METHODS
     from sid.models.catalog import INSTANCES, MODELS
+    from sid.registry import METHODS
 
     click.echo("Models (--model) and their bundled instances")
     for name, entry in MODELS.items():

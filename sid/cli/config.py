@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from sid.core.errors import InputError, unknown
+from sid.core.errors import InputError
 from sid.instances.text import INVISIBLE, read_text
 
 FORMAT = 1
@@ -61,7 +61,7 @@ class Config:
             raise InputError(f"{path} is not in config format {FORMAT}. Upgrade SID to read it.")
         for name, section in sections.items():
             if name not in SECTIONS:
-                raise InputError(f"{path}: {unknown('section', name, SECTIONS)}")
+                raise InputError(f"{path}: {InputError.unknown('section', name, SECTIONS)}")
             if not isinstance(section, dict):
                 raise InputError(f'{path}: write [{name}], and under it name = "{section}".')
         config = cls(**sections)

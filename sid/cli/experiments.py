@@ -5,7 +5,6 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 
 from rich.console import Console
@@ -13,11 +12,10 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from sid.cli.config import Config
 from sid.cli.job import problem_from
-from sid.core.errors import InputError, unknown
-from sid.core.problem import Problem
+from sid.core.errors import InputError
 from sid.experiments import Comparison, compare, reproduce
 from sid.experiments.lab import Effort
-from sid.methods.registry import method_of
+from sid.registry import method_of
 from sid.solvers import Solver
 
 _SHARED = ("time_limit", "max_evaluations", "max_replications", "sampling", "workers")
@@ -45,13 +43,12 @@ def run_comparison(
         )
     chosen = {name: method_of({"name": name, **options[name]}) for name in names}
     for key in config.run.keys() - {*_SHARED, "seed", "out"}:
-        raise unknown("key for a comparison", f"run.{key}", (f"run.{each}" for each in _SHARED))
+        raise InputError.unknown(
+            "key for a comparison", f"run.{key}", (f"run.{each}" for each in _SHARED)
+        )
     settings = {key: value for key, value in config.run.items() if key in _SHARED}
 
-    @cache
-    def problem(method: str) -> Problem:
-        return problem_from(config, method)
-
+    problem = problem_from(config)
     with _counter("runs") as progress:
         return compare(
             problem,

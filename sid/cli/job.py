@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 import inspect
+import logging
 import runpy
 import sys
 import traceback
 from pathlib import Path
 from typing import Any
 
+from sid.api import launch, resume
 from sid.cli.config import Config, split_function
-from sid.core.errors import InputError, SidError, unknown
+from sid.core.errors import InputError, SidError
 from sid.core.problem import Problem
 from sid.core.result import Result
+from sid.engine.job import RunSettings
 from sid.evaluation.folder import RunFolder
-from sid.methods.job import Job, RunSettings
-from sid.methods.registry import method_of, name_of, solver_of
-from sid.methods.solve import resume
 from sid.models import catalog
+from sid.registry import method_of, solver_of
 
 
 def run(config: Config) -> Result:
@@ -29,9 +30,9 @@ def run(config: Config) -> Result:
     solver.open()  # these two fail before the model is built, which may take long
     if settings.out is not None:
         RunFolder(settings.out).check_unused()
-    problem = problem_from(config, name_of(method))
+    problem = problem_from(config)
     config.anchor(Path())
-    return Job(problem, method, solver, settings, sys.stderr.isatty(), config.model).run()
+    return launch(problem, method, solver, settings, _live(), config.model)
 
 
 def resume_run(folder: str, changes: Config) -> Result:
@@ -41,12 +42,17 @@ def resume_run(folder: str, changes: Config) -> Result:
     if changes.method:
         raise InputError("The method cannot change when resuming. Start a run in a new folder.")
     RunSettings(**changes.run)
-    problem = problem_from(Config(stored["model"] | changes.model), stored["method"]["name"])
+    problem = problem_from(Config(stored["model"] | changes.model))
     solver = solver_of(stored["solver"] | changes.solver)
-    return resume(folder, problem, solver=solver, progress=sys.stderr.isatty(), **changes.run)
+    return resume(folder, problem, solver=solver, progress=_live(), **changes.run)
 
 
-def problem_from(config: Config, method: str) -> Problem:
+def _live() -> bool:
+    """A live line would overwrite the log."""
+    return sys.stderr.isatty() and not logging.getLogger("sid").isEnabledFor(logging.INFO)
+
+
+def problem_from(config: Config) -> Problem:
     settings = dict(config.model)
     source, name = str(settings.pop("source")), settings.pop("name", None)
     file, function = split_function(source)
@@ -54,7 +60,7 @@ def problem_from(config: Config, method: str) -> Problem:
         if name is not None:
             raise InputError(f"model.name picks a bundled model, but {file} is your own. Drop it.")
         return _users_problem(Path(file), function or "build", settings)
-    return catalog.load_with(source, name, method, settings)
+    return catalog.load_with(source, name, settings)
 
 
 def _users_problem(path: Path, function: str, settings: dict[str, Any]) -> Problem:
@@ -66,11 +72,13 @@ def _users_problem(path: Path, function: str, settings: dict[str, Any]) -> Probl
         names = runpy.run_path(str(path), run_name="__sid_model__")
         if not callable(build := names.get(function)):
             functions = (name for name, each in names.items() if inspect.isfunction(each))
-            raise InputError(f"{path}: {unknown('function', function, functions)}")
+            raise InputError(f"{path}: {InputError.unknown('function', function, functions)}")
         parameters = inspect.signature(build).parameters
         if not any(each.kind is each.VAR_KEYWORD for each in parameters.values()):
             for key in settings.keys() - parameters.keys():
-                raise unknown("key", f"model.{key}", (f"model.{name}" for name in parameters))
+                raise InputError.unknown(
+                    "key", f"model.{key}", (f"model.{name}" for name in parameters)
+                )
         problem = build(**settings)
     except SidError:
         raise

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Literal, get_args
 
 from sid.core import statistics
-from sid.core.errors import InputError, unknown
+from sid.core.errors import InputError
 from sid.core.oracle import is_number
 from sid.core.risk import CVaR, Quantile
 from sid.core.shapes import Vector
@@ -42,7 +42,7 @@ class RiskAnalysis:
     def choose(self, by: Criterion) -> int:
         """The place of the best by one criterion, with the mean as tie-break."""
         if by not in get_args(Criterion):
-            raise unknown("criterion", by, get_args(Criterion))
+            raise InputError.unknown("criterion", by, get_args(Criterion))
         if by == "probability" and self.limit is None:
             raise InputError("A choice by probability needs a limit, such as a deadline.")
         side = {"spread": 1, "probability": -1}.get(by, self._sign)

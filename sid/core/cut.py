@@ -134,6 +134,12 @@ class Cut:
         height = at.value if level is None else level
         return cls(height - float(gradient @ at.point), gradient, valid=valid)
 
+    def __str__(self) -> str:
+        slopes = () if self.slopes is None else enumerate(np.ravel(self.slopes).tolist())
+        terms = [f"{slope:+.6g} x{j}" for j, slope in slopes if slope]
+        terms += [f"{weight:+.6g} [x{j} >= {level}]" for (j, level), weight in self.steps.items()]
+        return " ".join([f"{self.constant:.6g}", *terms[:12], *["..."] * (len(terms) > 12)])
+
     def __call__(self, points: Vector) -> Vector:
         """The right side at a point, or at each row of a matrix of points."""
         total = np.full(points.shape[:-1], self.constant)

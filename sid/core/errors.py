@@ -6,20 +6,34 @@ import difflib
 import importlib
 from collections.abc import Iterable
 from types import ModuleType
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from sid.core.result import Result
+from typing import Any
 
 
 class SidError(Exception):
-    """Base of all errors. `result` holds the best found so far when a run was under way."""
+    """Base of all errors. When a run was under way, `result` is a `Result` of the best so far."""
 
-    result: Result | None = None
+    result: Any = None
 
 
 class InputError(SidError):
     """A model, file or option that cannot be used as it is."""
+
+    @classmethod
+    def unknown(cls, kind: str, name: object, known: Iterable[str]) -> InputError:
+        """For a name that is not among `known`, with the nearest one suggested."""
+        choices = sorted(known)
+        nearest = difflib.get_close_matches(str(name), choices, n=1)
+        hint = f' Did you mean "{nearest[0]}"?' if nearest else ""
+        listing = f"Choose from: {', '.join(choices)}." if choices else "There are none to set."
+        return cls(f'Unknown {kind} "{name}".{hint} {listing}')
+
+    @classmethod
+    def missing(cls, module: str, extra: str, purpose: str) -> InputError:
+        """For an optional package that is not installed, with the extra that brings it."""
+        return cls(
+            f"{purpose} needs the package {module.split('.')[0]}. "
+            f'In the SID folder, run: pip install ".[{extra}]"'
+        )
 
 
 class OracleError(SidError):
@@ -49,21 +63,9 @@ class SidWarning(UserWarning):
     """The run went on, but its result means less than was asked for."""
 
 
-def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
-    """The error for a name that is not among `known`, with the nearest one suggested."""
-    choices = sorted(known)
-    nearest = difflib.get_close_matches(str(name), choices, n=1)
-    hint = f' Did you mean "{nearest[0]}"?' if nearest else ""
-    listing = f"Choose from: {', '.join(choices)}." if choices else "There are none to set."
-    return InputError(f'Unknown {kind} "{name}".{hint} {listing}')
-
-
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     """Import an optional dependency, or say which extra brings it."""
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise InputError(
-            f"{purpose} needs the package {module.split('.')[0]}. "
-            f'In the SID folder, run: pip install ".[{extra}]"'
-        ) from error
+        raise InputError.missing(module, extra, purpose) from error

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from sid.core.errors import InputError, unknown
+from sid.core.errors import InputError
 
 
 class Options(BaseModel):
@@ -42,7 +42,9 @@ class Options(BaseModel):
         prefix = f"{cls.section}." if cls.section else ""
         key = str(first["loc"][0])
         if key not in cls.model_fields:
-            return unknown("key", prefix + key, (prefix + name for name in cls.model_fields))
+            return InputError.unknown(
+                "key", prefix + key, (prefix + name for name in cls.model_fields)
+            )
         if key not in given:
             return InputError(f"{prefix}{key} is missing. Give it a value.")
         return InputError(f"{prefix}{key} cannot be {given[key]!r}: {reason.rstrip('.')}.")

@@ -10,7 +10,7 @@ from numbers import Integral, Real
 from typing import Any, Literal
 
 from sid.core.blocks import Snapshot, check_model
-from sid.core.errors import InputError, unknown
+from sid.core.errors import InputError
 from sid.core.shapes import Whole, read_variables
 from sid.core.space import Space
 
@@ -146,7 +146,7 @@ class Oracle:
         if self.bound is not None and not is_number(self.bound):
             raise InputError(f"{who}: bound must be a finite number, not {self.bound!r}.")
         if self.monotone not in (None, "increasing", "decreasing"):
-            raise unknown("monotone", self.monotone, ["increasing", "decreasing"])
+            raise InputError.unknown("monotone", self.monotone, ["increasing", "decreasing"])
         if self.relaxation is not None and not isinstance(self.relaxation, Relaxation):
             raise InputError(f"{who}: relaxation must be a sid.Relaxation(model, copies).")
         self._validate_theory(who)

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from sid.core.blocks import check_model, sign_of
-from sid.core.errors import InputError, unknown
+from sid.core.errors import InputError
 from sid.core.oracle import Oracle
 from sid.core.pictures import Picture
 from sid.core.risk import Requirement, Risk
 from sid.core.space import Space
 
+NEEDS = ("relaxation", "estimate", "monolithic")
 _COMBINATIONS = {
     1: ("sum", "max", "expected-max"),
     -1: ("sum", "min", "expected-min"),
@@ -34,6 +35,8 @@ class Problem:
         master's variables have the same names.
     version: any text that changes when the oracles' data do. A run is resumed only with the
         same version.
+    alternatives: functions that build another statement of the same problem, for methods that
+        need what this one lacks: a "relaxation", an "estimate" or a "monolithic" form.
     """
 
     def __init__(
@@ -48,6 +51,7 @@ class Problem:
         picture: Callable[[Any], Picture] | None = None,
         monolithic: Callable[[], Any] | None = None,
         version: str = "",
+        alternatives: Mapping[str, Callable[[], Problem]] | None = None,
     ) -> None:
         self.space = master if isinstance(master, Space) else None
         if self.space is None:
@@ -61,6 +65,7 @@ class Problem:
         self.picture = picture
         self.monolithic = monolithic
         self.version = version
+        self._alternatives = dict(alternatives or {})
         required = dict.fromkeys(each.oracle for each in self.requirements)
         self.all_oracles = (*self.oracles, *(o for o in required if o not in self.oracles))
         """The objective's oracles, then those that only a requirement uses."""
@@ -86,7 +91,21 @@ class Problem:
             for place, oracle in enumerate(self.all_oracles)
         ]
 
+    def offering(self, need: str | None) -> Problem:
+        """The alternative statement that meets this need, if there is one; else the problem."""
+        if need not in self._alternatives:
+            return self
+        other = self._alternatives[need]()
+        if not isinstance(other, Problem):
+            raise InputError(
+                f'alternatives["{need}"] must return a sid.Problem, not {other!r:.60}.'
+            )
+        other.version = self.version
+        return other
+
     def _validate(self) -> None:
+        for need in self._alternatives.keys() - NEEDS:
+            raise InputError.unknown("alternative", need, NEEDS)
         if not self.all_oracles:
             raise InputError("The problem has no oracle. Give it a list of sid.Oracle.")
         if hasattr(self.space, "maximize"):
@@ -99,7 +118,7 @@ class Problem:
                 )
         known = {*_COMBINATIONS[1], *_COMBINATIONS[-1]}
         if self.combine not in known:
-            raise unknown("combine", self.combine, known)
+            raise InputError.unknown("combine", self.combine, known)
         if self.combine not in _COMBINATIONS[self.sign]:
             verb = "minimises" if self.sign > 0 else "maximises"
             raise InputError(

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
+from typing import Any, Protocol, runtime_checkable
 
-if TYPE_CHECKING:
-    from sid.core.cut import Cut, CutPoint
-    from sid.core.program import Effort, Program, Solution
-    from sid.core.result import Status
+from sid.core.cut import Cut, CutPoint
+from sid.core.program import Effort, Program, Solution
 
 
 @runtime_checkable
 class Method(Protocol):
     """Proposes points and learns from them. Limits, cache and history are the run's job."""
 
-    def search(self, run: Any, /) -> Status:
-        """Visit points through `run`, a `sid.methods.Run`, and say why the search ended."""
+    def search(self, run: Any, /) -> Any:
+        """Visit points through `run`, a `sid.methods.Run`, and return the status of the search."""
+
+
+def name_of(method: Method) -> str:
+    return str(getattr(method, "name", type(method).__name__))
 
 
 @runtime_checkable

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
-from importlib import import_module
 from typing import Any, Literal
 
 import numpy as np
 
+from sid.core import drawing
 from sid.core.analysis import RiskAnalysis
 from sid.core.errors import InputError, SidError
 from sid.core.history import History
@@ -94,7 +94,7 @@ class Result:
         """Write the values into the Pyomo model that was solved, or into `model`."""
         from pyomo.core import Var
 
-        model = self._model if model is None else model
+        own, model = model is None, self._model if model is None else model
         if self.objective is None:
             raise SidError(f"There is no point to load: the run ended as {self.status}.")
         if isinstance(model, Space):
@@ -102,10 +102,11 @@ class Result:
         if model is None:
             raise InputError("This result has no model at hand. Call result.load(model).")
         variables = {v.name: v for v in model.component_data_objects(Var)}
-        if missing := [name for name in self.values if name not in variables]:
+        # A method may have solved an alternative statement, with further variables.
+        if not own and (missing := [name for name in self.values if name not in variables]):
             raise InputError(f"The model has no variable {shortened(missing, 3)}. Is it the same?")
-        for name, value in self.values.items():
-            variables[name].set_value(value, skip_validation=True)
+        for name in self.values.keys() & variables.keys():
+            variables[name].set_value(self.values[name], skip_validation=True)
 
     def risk(self, level: float = 0.95, limit: float | None = None) -> RiskAnalysis:
         """The elite's spread, quantile and CVaR, and their chance of keeping within `limit`."""
@@ -116,10 +117,10 @@ class Result:
 
     def plot(self) -> Any:
         """A Matplotlib figure of the run and its solution."""
-        return _report().plot(self)
+        return drawing.artist().plot(self)
 
     def _repr_html_(self) -> str:
-        return str(_report().fragment(self))
+        return str(drawing.artist().fragment(self))
 
     def to_dict(self) -> dict[str, Any]:
         """Every field but the history and the picture, in JSON's types."""
@@ -186,8 +187,3 @@ class Result:
             if len(nonzero) > 30:
                 yield f"  ... and {len(nonzero) - 30} more in result.values"
         yield from (f"note: {note}" for note in self.notes)
-
-
-def _report() -> Any:
-    """Found when called, since drawing builds on everything else."""
-    return import_module("sid.report")

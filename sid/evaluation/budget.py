@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -14,6 +14,7 @@ from sid.core.result import Status
 GRACE = 1.0
 """Seconds that solvers get after the time limit, to judge a point that is in hand."""
 LEAST_SOLVE = 0.05
+ACCOUNTS = ("master", "oracle", "relaxation")
 
 
 class Stop(BaseException):
@@ -32,6 +33,8 @@ class Budget:
     replications: int = 0
     interrupted: bool = False
     started: float = field(default_factory=perf_counter)
+    accounts: dict[str, float] = field(default_factory=lambda: dict.fromkeys(ACCOUNTS, 0.0))
+    """Seconds, by what they went into."""
     _overtime_ends: float | None = None
 
     @property
@@ -97,6 +100,15 @@ class Budget:
                 raise
 
     @contextmanager
+    def timed(self, account: str) -> Iterator[None]:
+        """Charge a block's time, less what is charged within it, to an account."""
+        began = perf_counter() - sum(self.accounts.values())
+        try:
+            yield
+        finally:
+            self.accounts[account] += perf_counter() - sum(self.accounts.values()) - began
+
+    @contextmanager
     def overtime(self) -> Iterator[None]:
         """Lets a method evaluate the point in hand after the time limit or Ctrl-C."""
         saved = self.time_limit, self.interrupted, self._overtime_ends
@@ -122,3 +134,13 @@ class Budget:
 
 CURRENT: ContextVar[Budget] = ContextVar("budget", default=Budget())  # noqa: B039
 """The limits of the run that is calling an oracle, for those that can end a call early."""
+
+
+def until_stopped(search: Callable[[], Status]) -> Status:
+    """Run a search, and say why it ended: by its own rule, at a limit, or by Ctrl-C."""
+    try:
+        return search()
+    except Stop as stop:
+        return stop.status
+    except KeyboardInterrupt:
+        return "interrupted"

@@ -57,7 +57,6 @@ class Evaluator:
         self._pool: Pool | None = None
         self.replaying = True
         """Until the first call that is not in the journal."""
-        self.seconds = 0.0
         self.failures: list[str] = []
         self.remarks: list[dict[str, None]] = [{} for _ in self.callees]
         """Of each oracle's calls that gave a value; empty text for a call with no remark."""
@@ -81,7 +80,7 @@ class Evaluator:
                     try:
                         reply = next(replies)
                     finally:
-                        self.seconds += perf_counter() - began
+                        self._budget.accounts["oracle"] += perf_counter() - began
                     if reply is not None and record.refusal is None:
                         self._commit(call, reply, record, batch)
                 yield Evaluation(record, count, batch)

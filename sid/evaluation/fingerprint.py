@@ -10,6 +10,7 @@ import numpy as np
 
 from sid.core.problem import Problem
 from sid.core.program import Program
+from sid.formulation.domain import Domain, ModelDomain
 
 
 def digest(*parts: Any) -> str:
@@ -33,7 +34,7 @@ def of_program(program: Program, names: list[str]) -> dict[str, str]:
     }
 
 
-def of_problem(problem: Problem) -> dict[str, str]:
+def of_problem(problem: Problem, domain: Domain) -> dict[str, str]:
     """A digest of each aspect, under the words that name it in a message."""
     aspects = {
         "the model's data or settings": digest(problem.version),
@@ -53,7 +54,10 @@ def of_problem(problem: Problem) -> dict[str, str]:
         aspects[f"the replications of oracle {place}"] = digest(sampling)
         if (program := getattr(oracle, "program", None)) is not None:
             aspects[f"the model of oracle {place}"] = digest(of_program(program, []))
-    return aspects
+    if isinstance(domain, ModelDomain):
+        master = domain.whole()
+        return aspects | of_program(master.written, master.names)
+    return aspects | {"the search space": digest(type(problem.space).__name__)}
 
 
 def of_code(problem: Problem) -> str:

@@ -23,6 +23,8 @@ class Objective:
     def __init__(self, problem: Problem) -> None:
         self.sign, self.risk = problem.sign, problem.risk
         self.size = len(problem.oracles)
+        self.requirements = [(r, problem.all_oracles.index(r.oracle)) for r in problem.requirements]
+        """Each with the place of its oracle."""
         self.worst_case = problem.combine != "sum"
         self.by_replication = problem.combine.startswith("expected")
         self._own_samples = [oracle.replications or 0 for oracle in problem.all_oracles]
@@ -34,6 +36,10 @@ class Objective:
             self.by_replication or (self.risk is not None and not self.worst_case)
         )
         """Whether replications are combined across oracles before the statistic is taken."""
+
+    def shown(self, cost: float | None) -> float | None:
+        """A cost in the user's own sense."""
+        return None if cost is None or math.isinf(cost) else self.sign * float(cost) + 0.0
 
     def count(self, oracle: int, sample: int) -> int:
         """An oracle's replications in a sample: in proportion to its own, where they may be."""

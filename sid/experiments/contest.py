@@ -9,15 +9,15 @@ from typing import Any
 
 from sid.core.errors import InputError
 from sid.core.problem import Problem
-from sid.core.protocols import Method, SessionSource
+from sid.core.protocols import Method, SessionSource, name_of
+from sid.engine.job import RunSettings
 from sid.evaluation.evaluator import Sampling
 from sid.evaluation.objective import Objective
 from sid.experiments.comparison import Comparison
 from sid.experiments.judge import Judge
 from sid.experiments.spread import spread
 from sid.experiments.trial import ACCOUNTS, Trial, trial
-from sid.methods.job import RunSettings
-from sid.methods.registry import method_of, name_of, solver_of
+from sid.registry import method_of, solver_of
 
 USUAL_POINTS = 300
 """The budget where none is given."""

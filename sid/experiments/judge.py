@@ -14,8 +14,8 @@ from sid.core.shapes import Vector
 from sid.core.statistics import TAIL, standard_error
 from sid.evaluation.budget import Budget
 from sid.evaluation.evaluator import Evaluator
-from sid.methods.run import Run
-from sid.solvers import Solver
+from sid.evaluation.visit import Assessor
+from sid.formulation.domain import domain_of
 
 JUDGING = 2**20
 """A family of random streams far from those of any run."""
@@ -23,23 +23,23 @@ JUDGING = 2**20
 
 class Judge:
     def __init__(self, problem: Problem, replications: int) -> None:
-        budget = Budget()
-        self._run = Run(problem, Evaluator(problem, budget, 0), budget, Solver(), seed=0)
+        self._domain, self._evaluator = domain_of(problem), Evaluator(problem, Budget(), 0)
+        self._assessor = Assessor(problem, self._domain, self._evaluator)
         self.replications = replications
 
     def outcomes(self, values: Mapping[str, Any], replications: int | None = None) -> Vector | None:
         """One number a replication, whose mean is the objective; None if the point, given as
         a result's `values`, is infeasible here."""
-        run = self._run
-        point, sample = run.domain.point(values), replications or self.replications
+        objective = self._assessor.objective
+        point, sample = self._domain.point(values), replications or self.replications
         try:
-            (visit,) = run.evaluated([point], sample, JUDGING, checked=False)
+            (visit,) = self._assessor.visits([point], sample, JUDGING, checked=False)
         finally:
-            run.evaluator.simulator.close()
+            self._evaluator.simulator.close()
         if not visit.feasible:
             return None
-        influence = run.objective.influence(visit.evaluations)
-        return run.sign * (influence - influence.mean() + visit.cost)
+        influence = objective.influence(visit.evaluations)
+        return objective.sign * (influence - influence.mean() + visit.cost)
 
 
 class Estimate(NamedTuple):

@@ -59,12 +59,12 @@ class Lab:
     def pick(self, *, quick: T, paper: T, tiny: T) -> T:
         return {"quick": quick, "paper": paper, "tiny": tiny}[self.budget]
 
-    def load(self, source: str, method: str = "sid", /, **settings: Any) -> Problem:
+    def load(self, source: str, /, **settings: Any) -> Problem:
         """A setting of None is left out, even if the user gave it."""
         merged = {
             k: v for k, v in (settings | self.model).items() if settings.get(k, 0) is not None
         }
-        return _load(source, method, json.dumps(plain(merged)))
+        return _load(source, json.dumps(plain(merged)))
 
     def solve(self, problem: Problem, method: Any = "sid", **settings: Any) -> Result:
         return solve_whole(problem, method, solver=self.solver, **settings)
@@ -107,8 +107,8 @@ class Lab:
 
 
 @lru_cache(maxsize=4)
-def _load(source: str, method: str, settings: str) -> Problem:
-    return catalog.load_with(source, None, method, json.loads(settings))
+def _load(source: str, settings: str) -> Problem:
+    return catalog.load_with(source, None, json.loads(settings))
 
 
 def summary(result: Result) -> Cell:

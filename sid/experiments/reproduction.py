@@ -9,12 +9,12 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, get_args
 
-from sid.core.errors import unknown
+from sid.core.errors import InputError
+from sid.engine.job import RunSettings
 from sid.evaluation.folder import versions
 from sid.experiments.lab import LIMITED, Effort, Findings, Lab
 from sid.experiments.studies import STUDIES
 from sid.experiments.table import Table, latex_text, markdown_text
-from sid.methods.job import RunSettings
 from sid.report.files import make_folder, save
 from sid.solvers import Solver
 
@@ -42,9 +42,9 @@ def reproduce(
     progress: called with the number of cells finished, and of all cells of a step.
     """
     if name not in STUDIES:
-        raise unknown("study", name, STUDIES)
+        raise InputError.unknown("study", name, STUDIES)
     if budget not in get_args(Effort):
-        raise unknown("budget", budget, get_args(Effort))
+        raise InputError.unknown("budget", budget, get_args(Effort))
     RunSettings(workers=workers)
     solver = Solver(solver) if isinstance(solver, str) else solver
     solver.open()

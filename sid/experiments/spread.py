@@ -8,11 +8,11 @@ from concurrent.futures import BrokenExecutor, as_completed
 from pickle import PicklingError
 from typing import Any, TypeVar
 
+from sid.api import solve
 from sid.core.errors import InputError, OracleError
 from sid.core.problem import Problem
 from sid.core.result import Result
 from sid.evaluation.worker import follow
-from sid.methods.solve import solve
 
 Key = TypeVar("Key", bound=Hashable)
 

@@ -17,6 +17,7 @@ from pyomo.repn import generate_standard_repn
 from sid.core.blocks import active_blocks, check_model, members, objective_of
 from sid.core.errors import InputError
 from sid.core.history import Nonzeros
+from sid.core.notes import Notes
 from sid.core.program import LARGEST, Builder, Program
 from sid.core.shapes import Indices, Vector
 from sid.formulation.accepted import refuse_unknown
@@ -24,6 +25,7 @@ from sid.formulation.scaling import balanced, spreads
 
 TOLERANCE = 1e-6
 """By how much a row may be broken, once it has been scaled to ordinary size."""
+ALWAYS_NAMED, NAMED_IF_STUCK = 1e5, 1e3
 
 
 class Strain(NamedTuple):
@@ -31,6 +33,14 @@ class Strain(NamedTuple):
 
     ratio: float = 0.0
     text: str = ""
+
+    def remark(self, notes: Notes, stuck: bool) -> None:
+        """Name it if it is huge, or if it may be why a proof is `stuck`."""
+        if self.ratio >= (NAMED_IF_STUCK if stuck else ALWAYS_NAMED):
+            notes.add(
+                f"Solvers lose precision over {self.text}, which is {self.ratio:.0e} times the "
+                "numbers beside it. Make a penalty or big-M only as large as it must be."
+            )
 
 
 class Formulation:

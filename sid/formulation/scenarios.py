@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from contextlib import nullcontext
 from typing import Any
 
 from sid.core.blocks import Snapshot, active_blocks
 from sid.core.errors import InputError
+from sid.core.notes import Notes
 from sid.core.problem import Problem
 from sid.core.text import shortened
 from sid.formulation.recourse import Recourse
-
-Say = Callable[[str], None]
 
 
 def subproblems(problem: Problem) -> dict[int, Recourse]:
@@ -21,7 +19,7 @@ def subproblems(problem: Problem) -> dict[int, Recourse]:
     return {place: each for place, each in every if isinstance(each, Recourse)}
 
 
-def check_subproblems(problem: Problem, warn: Say) -> None:
+def check_subproblems(problem: Problem, notes: Notes) -> None:
     """Each was read when it was made. Its model is expected to be as the last one left it."""
     own, latest = subproblems(problem), {}
     in_master = set(map(id, active_blocks(problem.master))) if own else set()
@@ -36,7 +34,7 @@ def check_subproblems(problem: Problem, warn: Say) -> None:
             )
     for recourse in latest.values():
         if change := recourse.change():
-            warn(
+            notes.warn(
                 f"The model of {recourse.role} has changed since the subproblem was made, in "
                 f"{change}. The run keeps the values that it was made with; make it again to use "
                 "the new ones."
@@ -44,7 +42,7 @@ def check_subproblems(problem: Problem, warn: Say) -> None:
             return
 
 
-def relaxation_of(problem: Problem, place: int, note: Say, warn: Say) -> Recourse:
+def relaxation_of(problem: Problem, place: int, notes: Notes) -> Recourse:
     """An oracle's relaxation, read now, since the oracle itself may read the same Params.
 
     Where several share one model, each gets back the values in which they differed.
@@ -69,9 +67,11 @@ def relaxation_of(problem: Problem, place: int, note: Say, warn: Say) -> Recours
         varying = {id(part): part for _, each in sharing for part in latest.differences(each)}
         changed = latest.differences(Snapshot(model))
         if used := [part.name for part in changed if id(part) not in varying]:
-            note(f"Relaxations use the present value of {shortened(used, 4)}, which has changed.")
+            notes.add(
+                f"Relaxations use the present value of {shortened(used, 4)}, which has changed."
+            )
         if unused := [part.name for part in changed if id(part) in varying]:
-            warn(
+            notes.warn(
                 f"Each relaxation keeps the value of {shortened(unused, 4)} that it was made with."
             )
         as_made = declared._made[1].restored(varying.values())  # type: ignore[assignment]

@@ -4,22 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable
-from itertools import count
 from typing import ClassVar, Literal
 
 from pydantic import Field, model_validator
 
 from sid.core.cut import Cut
-from sid.core.errors import unknown
+from sid.core.errors import InputError
 from sid.core.options import Options
 from sid.core.protocols import CutFamily
 from sid.core.result import Status
 from sid.cuts import BendersCut, IntegerCut, LagrangianCut, NoGoodCut
 from sid.cuts.integer import needed_bound
-from sid.methods.cut_point import OraclePoint
-from sid.methods.master import Master
-from sid.methods.run import Run
-from sid.methods.visit import Visit
+from sid.engine.cut_point import OraclePoint
+from sid.engine.loop import Proposal, decompose
+from sid.engine.run import Run
+from sid.evaluation.budget import Stop
+from sid.evaluation.visit import Visit
+from sid.master.relaxed import RelaxedMaster
 
 
 class RowGeneration(Options):
@@ -29,6 +30,7 @@ class RowGeneration(Options):
     """
 
     section: ClassVar[str] = "method"
+    needs: ClassVar[str] = "relaxation"
 
     gap: float = Field(default=1e-4, ge=0, le=1)
     max_iterations: int | None = Field(default=None, ge=1)
@@ -38,40 +40,61 @@ class RowGeneration(Options):
         raise NotImplementedError
 
     def search(self, run: Run) -> Status:
-        families = [self.family(run, oracle) for oracle in range(run.objective.size)]
-        run.first_point()
-        master = Master(run)
+        cutter = _OneCutEach(
+            run, [self.family(run, o) for o in range(run.objective.size)], self.gap
+        )
+        return decompose(run, cutter.solve, cutter.refine, self.max_iterations)
+
+
+class _OneCutEach:
+    """The master (2), and lines 7 to 11 of Algorithm 1."""
+
+    def __init__(self, run: Run, families: list[CutFamily | None], gap: float) -> None:
+        self._run, self._families, self._gap = run, families, gap
+        run.first_point()  # says what is wrong if the master is unbounded or infeasible
+        self._master = RelaxedMaster(run.master)
         for place, oracle in enumerate(run.problem.oracles):
             if oracle.bound is not None:
-                master.add(place, Cut(oracle.bound))
-        seen: set[Hashable] = set()
-        for _ in range(self.max_iterations) if self.max_iterations else count():
-            solution = run.optimise(master.program, gap=self.gap)
-            point = run.settle(solution.point)
-            if solution.point is None or point is None:
-                run.budget.check()
-                return "time_limit" if solution.status == "stopped" else "converged"
-            theta = master.theta_total(solution.point)
-            estimate = run.model.cost(point) + theta
-            visit = run.visit(point, theta=theta, estimate=estimate)
-            _check_bounds(run, visit)
-            if run.best is not None and math.isfinite(run.best.cost):
-                master.fit(run.best.cost, run.magnitude(run.best))
-            simulated = visit.cost - run.model.cost(point)
-            if visit.feasible and theta >= simulated - 1e-6 * max(abs(simulated), master.unit):
-                return "converged"
-            if visit.key in seen:
-                run.note(
-                    f"The master returned to an earlier point at iteration {len(run.history) - 1}: "
-                    "its cut is below the simulated value, so the method would cycle."
-                )
-                return "converged"
-            seen.add(visit.key)
-            if not _refine(run, master, visit, families):
-                run.note("A point with continuous inputs cannot be ruled out by these cuts.")
-                return "converged"
-            run.count_cuts(1)
-        return "iteration_limit"
+                self._master.add(place, Cut(oracle.bound))
+        self._seen: set[Hashable] = set()
+
+    def solve(self) -> Proposal | None:
+        run = self._run
+        solution = run.optimise(self._master.program, gap=self._gap)
+        if solution.point is None or (point := run.settle(solution.point)) is None:
+            run.budget.check()
+            if solution.status == "stopped":
+                raise Stop("time_limit")
+            return None
+        theta = self._master.theta_total(solution.point)
+        return Proposal(point, theta, run.model.cost(point) + theta)
+
+    def refine(self, proposal: Proposal, visit: Visit) -> Status | None:
+        run, master = self._run, self._master
+        _check_bounds(run, visit)
+        if run.best is not None and math.isfinite(run.best.cost):
+            master.fit(run.best.cost, run.assessor.magnitude(run.best))
+        simulated = visit.cost - run.model.cost(visit.point)
+        tolerance = 1e-6 * max(abs(simulated), master.unit)
+        if (
+            visit.feasible
+            and proposal.theta is not None
+            and proposal.theta >= simulated - tolerance
+        ):
+            return "converged"  # θ̄ has reached the simulated value
+        if visit.key in self._seen:
+            run.note(
+                f"The master returned to an earlier point at iteration "
+                f"{len(run.recorder.history) - 1}: its cut is below the simulated value, so the "
+                "method would cycle."
+            )
+            return "converged"
+        self._seen.add(visit.key)
+        if not _add_cut(run, master, visit, self._families):
+            run.note("A point with continuous inputs cannot be ruled out by these cuts.")
+            return "converged"
+        run.recorder.count_cuts(1)
+        return None
 
 
 def _check_bounds(run: Run, visit: Visit) -> None:
@@ -79,8 +102,10 @@ def _check_bounds(run: Run, visit: Visit) -> None:
         bound = oracle.bound
         if bound is None or not math.isfinite(visit.cost):
             continue
-        if run.sign * (bound - evaluation.value) > 1e-6 * max(abs(bound), run.magnitude(visit)):
-            run.warn(
+        if run.objective.sign * (bound - evaluation.value) > 1e-6 * max(
+            abs(bound), run.assessor.magnitude(visit)
+        ):
+            run.notes.warn(
                 f'Oracle "{oracle.name}" gave {evaluation.value:g}, which beats its bound of '
                 f"{bound:g}, so the search may have ended early. Correct the bound."
             )
@@ -91,7 +116,9 @@ def _check_for_integer_cuts(run: Run, oracle: int) -> None:
     needed_bound(declared.name, declared.bound, run.model.box(oracle))
 
 
-def _refine(run: Run, master: Master, visit: Visit, families: list[CutFamily | None]) -> bool:
+def _add_cut(
+    run: Run, master: RelaxedMaster, visit: Visit, families: list[CutFamily | None]
+) -> bool:
     def cuts(oracle: int, family: CutFamily) -> list[Cut]:
         inputs = run.model.inputs(visit.point, oracle)
         return OraclePoint(run, oracle, inputs, visit.evaluations[oracle]).cuts(family)
@@ -134,7 +161,7 @@ class Classic(RowGeneration):
     @model_validator(mode="after")
     def _known_family(self) -> Classic:
         if isinstance(self.cuts, str) and self.cuts not in self._named():
-            raise unknown("cut family", self.cuts, self._named())
+            raise InputError.unknown("cut family", self.cuts, self._named())
         return self
 
     def _named(self) -> dict[str, CutFamily]:
@@ -150,7 +177,7 @@ class Classic(RowGeneration):
         relaxed = run.problem.oracles[oracle].relaxation is not None
         name = self.cuts if isinstance(self.cuts, str) else "benders" if relaxed else "integer"
         if name != "integer":
-            run.relaxation(oracle)  # fail before the first simulation
+            run.master.relaxation(oracle)  # fail before the first simulation
         elif self.cuts is None and run.problem.oracles[oracle].bound is None:
             run.note("With no relaxation and no bound declared, each cut rules out one point.")
             return None

@@ -13,10 +13,9 @@ from sid.core.options import Options
 from sid.core.program import Builder, Program
 from sid.core.result import Status
 from sid.core.shapes import Indices
+from sid.engine.run import Run
 from sid.formulation.formulation import Formulation, Strain
 from sid.formulation.scaling import balanced
-from sid.methods.run import Run
-from sid.methods.strain import name_strain
 from sid.oracles import Subproblem
 from sid.solvers.careful import cost_unit
 
@@ -29,6 +28,7 @@ class Monolithic(Options):
 
     section: ClassVar[str] = "method"
     name: ClassVar[str] = "monolithic"
+    needs: ClassVar[str] = "monolithic"
 
     gap: float = Field(default=1e-6, ge=0, le=1)
 
@@ -40,28 +40,30 @@ class Monolithic(Options):
         program, columns, strain = _full_program(run)
         fallback = run.first_point()
         solution = run.optimise(program, gap=self.gap / 2)
-        provable = run.session.can_prove(program)
+        provable = run.master.session.can_prove(program)
         if solution.status == "infeasible" and provable:
             run.note("The full MIP is proven infeasible.")
             return "infeasible"
         if solution.status == "unbounded":
             raise InputError("The full MIP is unbounded. Add the missing bound or constraint.")
         if provable:
-            run.prove(solution.bound, resolution=1e-7 * cost_unit(program))
+            run.bound.prove(solution.bound, 1e-7 * cost_unit(program))
         with run.budget.overtime():
             found = solution.point
             if found is not None and (point := run.settle(found[columns])) is not None:
                 visit = run.visit(point, estimate=program.value(found))
-                if run.overshot and run.problem.monolithic is not None:
+                if run.bound.overshot and run.problem.monolithic is not None:
+                    given, bound = map(run.objective.shown, (visit.cost, solution.bound))
                     run.withdraw(
-                        f"The oracles give {run.shown(visit.cost):g}, which beats the full MIP's "
-                        f"bound of {run.shown(solution.bound):g}: the two model different things."
+                        f"The oracles give {given:g}, which beats the full MIP's bound of "
+                        f"{bound:g}: the two model different things."
                     )
             if run.best is None and solution.status != "optimal":
                 run.note("The solver gave no point of the MIP. This one is the master's own.")
                 run.visit(fallback)
-        name_strain(run, max(strain, run.strain()), self.gap)
-        if run.gap is not None and run.gap <= self.gap + 1e-9:
+        unproven = run.bound.wider_than(self.gap)
+        max(strain, run.master.strain()).remark(run.notes, unproven and run.budget.spent < 1)
+        if not unproven:
             return "optimal"
         if solution.status == "stopped" and (provable or run.budget.seconds_left <= 0):
             return "time_limit"
@@ -78,7 +80,7 @@ def _full_program(run: Run) -> tuple[Program, Indices, Strain]:
             'The method "monolithic" needs the full MIP. Give the problem monolithic=, '
             'a function that builds it, or use the method "sid".'
         )
-    full = Formulation(run.problem.monolithic(), run.sign, "the full MIP")
+    full = Formulation(run.problem.monolithic(), run.objective.sign, "the full MIP")
     by_name = dict(zip(full.names, full.variables, strict=True))
     for name in run.model.names:
         if name not in by_name:

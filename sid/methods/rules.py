@@ -10,8 +10,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from sid.core.statistics import standard_error
-from sid.methods.run import Run
-from sid.methods.visit import Visit
+from sid.engine.run import Run
+from sid.evaluation.visit import Visit
 
 __all__ = ["Confirmed", "Contender", "Gradual", "Rule", "at_once"]
 
@@ -28,7 +28,7 @@ class Contender:
     def at(self, sample: int) -> Visit:
         """Its first `sample` replications, simulated if need be."""
         if sample not in self._by_sample:
-            (visit,) = self.run.evaluated([self.visit.point], sample, checked=False)
+            (visit,) = self.run.assessor.visits([self.visit.point], sample, checked=False)
             self._by_sample[sample] = visit
             self.visit = visit if sample > self.visit.sample else self.visit
         return self._by_sample[sample]
@@ -57,7 +57,7 @@ def at_once(challenger: Contender, holder: Contender, score: Score, margin: floa
     allowance, run = 0.0, challenger.run
     if margin and run.objective.noisy and math.isfinite(ours.cost + theirs.cost):
         if run.evaluator.common:
-            allowance = margin * run.difference(ours, theirs)[1]
+            allowance = margin * run.assessor.difference(ours, theirs)[1]
         else:
             samples = (run.objective.influence(each.evaluations) for each in (ours, theirs))
             allowance = margin * math.hypot(*map(standard_error, samples))

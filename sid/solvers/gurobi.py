@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from sid.core.errors import InputError, SolverError, import_extra
 from sid.core.program import Effort, Program, Rows, Solution
 from sid.solvers.session import Adapter
-
-if TYPE_CHECKING:
-    from sid.solvers.config import Solver
+from sid.solvers.settings import Settings
 
 SIZE_LIMIT = 10010
 
@@ -22,7 +20,7 @@ class GurobiSession(Adapter):
     lazy_cuts = True
     time_options = ("timelimit", "time_limit")
 
-    def __init__(self, settings: Solver) -> None:
+    def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         settings = self.settings
         self._gp = gp = import_extra("gurobipy", "gurobi", "The solver gurobi")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import highspy
 import numpy as np
@@ -12,9 +12,7 @@ import numpy as np
 from sid.core.errors import InputError, SolverError
 from sid.core.program import Effort, Program, Solution
 from sid.solvers.session import Adapter
-
-if TYPE_CHECKING:
-    from sid.solvers.config import Solver
+from sid.solvers.settings import Settings
 
 _STATUS = {
     "kOptimal": "optimal",
@@ -45,7 +43,7 @@ _scheduler = threading.local()
 class HighsSession(Adapter):
     time_options = ("time_limit",)
 
-    def __init__(self, settings: Solver) -> None:
+    def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         self._highs = highspy.Highs()
         self.version = self._highs.version()

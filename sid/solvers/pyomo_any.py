@@ -15,11 +15,12 @@ import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 from pyomo.common.tempfiles import TempfileManager
 
-from sid.core.errors import InputError, SidWarning, SolverError, unknown
+from sid.core.errors import InputError, SidWarning, SolverError
 from sid.core.program import Builder, Effort, Program, Solution
 from sid.core.shapes import Vector
-from sid.solvers.config import Solver
+from sid.solvers.highs import HighsSession
 from sid.solvers.session import Adapter
+from sid.solvers.settings import Settings
 
 _NAMES = {
     "cbc": {
@@ -52,12 +53,12 @@ class PyomoSession(Adapter):
     trusted_spread = 3e6  # with a larger big-M, CBC has called a feasible model infeasible
     time_options = ("sec", "seconds", "tmlim", "timelimit", "time_limit", "maxtime")
 
-    def __init__(self, settings: Solver) -> None:
+    def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         settings = self.settings
         self._name = name = settings.name.lower()
         if name not in pyo.SolverFactory:
-            raise unknown("solver", settings.name, ["highs", "gurobi", "scip", *_NAMES])
+            raise InputError.unknown("solver", settings.name, ["highs", "gurobi", "scip", *_NAMES])
         with LoggingIntercept(module="pyomo", level=logging.WARNING):
             self._solver = pyo.SolverFactory(name)
             available = self._solver.available(exception_flag=False)
@@ -73,7 +74,7 @@ class PyomoSession(Adapter):
         if name != "cbc" and (settings.time_limit or 0) % 1:
             text = f"solver.time_limit is rounded up to whole seconds for {name}."
             warnings.warn(text, SidWarning, stacklevel=2)
-        self._refiner = Solver().open()
+        self._refiner = HighsSession(Settings())
         if settings.options:
             self._try_options()
 

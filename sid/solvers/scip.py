@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,9 +12,7 @@ from sid.core.errors import InputError, SolverError, import_extra
 from sid.core.program import Effort, Program, Rows, Solution
 from sid.core.shapes import Vector
 from sid.solvers.session import Adapter
-
-if TYPE_CHECKING:
-    from sid.solvers.config import Solver
+from sid.solvers.settings import Settings
 
 _STATUS = {
     "optimal": "optimal",
@@ -29,7 +27,7 @@ class ScipSession(Adapter):
     lazy_cuts = True
     time_options = ("limits/time",)
 
-    def __init__(self, settings: Solver) -> None:
+    def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         self._scip = import_extra("pyscipopt", "scip", "The solver scip")
         self._warn_of_ignored("threads")

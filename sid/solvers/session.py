@@ -10,7 +10,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,9 +17,7 @@ from sid.core.errors import InputError, SidWarning
 from sid.core.program import Effort, Program, Rows, Solution
 from sid.core.shapes import Vector
 from sid.solvers.careful import TRUSTED_SPREAD
-
-if TYPE_CHECKING:
-    from sid.solvers.config import Solver
+from sid.solvers.settings import Settings
 
 
 class Adapter(ABC):
@@ -31,13 +28,13 @@ class Adapter(ABC):
     time_options: tuple[str, ...] = ()
     """The solver's own names for its time limit, in lower case."""
 
-    def __init__(self, settings: Solver) -> None:
+    def __init__(self, settings: Settings) -> None:
         self.settings = settings = self._without_native_limit(settings)
         self.interrupted = False
         self._failure: BaseException | None = None
         self._catching = False
 
-    def _without_native_limit(self, settings: Solver) -> Solver:
+    def _without_native_limit(self, settings: Settings) -> Settings:
         """A native time limit would replace the run's, so it joins `time_limit` instead."""
         options, limit = dict(settings.options), settings.time_limit or math.inf
         for key in [key for key in options if key.lower() in self.time_options]:

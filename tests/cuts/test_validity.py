@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import sid
 from sid import cuts
-from sid.methods.cut_point import OraclePoint
+from sid.engine.cut_point import OraclePoint
 
 from monotone_cases import case
 

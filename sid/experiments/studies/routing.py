@@ -23,9 +23,7 @@ def routed(
 ) -> Cell:
     """One run. The paper's methods get the settings of its Table 1, unless `options` differ."""
     swaps, alpha, gap = TABLE_1[size]
-    problem = lab.load(
-        f"morgantown-{size}", method, swaps=swaps, seed=1, roads="town" if roads else None
-    )
+    problem = lab.load(f"morgantown-{size}", swaps=swaps, seed=1, roads="town" if roads else None)
     chosen: Any = method
     if method == "sid-classic":
         published: dict[str, Any] = {"cuts": "benders", "alpha": alpha, "gap": gap}

@@ -41,7 +41,7 @@ def _solved(lab: Lab, source: str, variance: float, policy: float | None) -> Cel
 
 
 def _hosts(lab: Lab, method: str) -> Cell:
-    problem = lab.load("hosts-12", method, **({"replications": 3} if lab.budget == "tiny" else {}))
+    problem = lab.load("hosts-12", **({"replications": 3} if lab.budget == "tiny" else {}))
     result = lab.solve(problem, method, time_limit=lab.pick(quick=30.0, paper=300.0, tiny=0.05))
     return summary(result) | {"achieved": result.requirements}
 

@@ -6,6 +6,7 @@ from dataclasses import asdict
 from statistics import fmean
 from typing import Any
 
+from sid.engine.verdict import SEARCH_SHARE
 from sid.experiments.comparison import Comparison, Standing
 from sid.experiments.judge import Judge
 from sid.experiments.lab import LIMITED, Cell, Claim, Findings, Lab
@@ -13,7 +14,6 @@ from sid.experiments.table import Table, percent
 from sid.experiments.trial import Trial, trial
 from sid.instances import bundled
 from sid.methods import Genetic, Swarm
-from sid.methods.verdict import SEARCH_SHARE
 from sid.models import steelworks
 
 METHODS: dict[str, Any] = {

@@ -1,4 +1,4 @@
-"""The options of model enhancement."""
+"""Model enhancement: the loop with the theoretical model as its master, and tuning for cuts."""
 
 from __future__ import annotations
 
@@ -6,23 +6,25 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, ClassVar, Literal
 
-from pydantic import Field, PositiveInt
+from pydantic import PositiveInt
 
 from sid.core.errors import InputError
-from sid.core.options import Options, check_call
+from sid.core.options import check_call
 from sid.core.protocols import Method
 from sid.core.result import Status
-from sid.methods.enhance.loop import Loop
+from sid.engine.loop import decompose
+from sid.engine.run import Run
+from sid.methods.annealing import Annealing
+from sid.methods.enhance.enhancement import Enhancement
 from sid.methods.enhance.optimiser import BySearch, by_solver
-from sid.methods.enhance.updates import Feedback
-from sid.methods.run import Run
-from sid.methods.searches import Annealing, Genetic, Tabu
-from sid.methods.theory import Theory
+from sid.methods.enhance.tuning import TuningOptions
+from sid.methods.genetic import Genetic
+from sid.methods.tabu import Tabu
 
 _SEARCHES: dict[str, Method] = {each.name: each() for each in (Tabu, Annealing, Genetic)}
 
 
-class Enhance(Options):
+class Enhance(TuningOptions):
     """Optimise the theoretical model, simulate its optimum, correct its parameters, and repeat.
 
     update: "smoothing" moves each parameter `step` of the way to its measured mean; "falling"
@@ -35,23 +37,15 @@ class Enhance(Options):
     optimiser, effort: on a search space, the search and the points it tries an iteration.
     """
 
-    section: ClassVar[str] = "method"
     name: ClassVar[str] = "enhance"
+    needs: ClassVar[str] = "estimate"
 
-    update: Literal["smoothing", "falling", "quantile"] | Callable[[Feedback], Any] = "smoothing"
-    step: float = Field(default=0.1, gt=0, le=1)
-    level: float = Field(default=0.9, ge=0, le=1)
-    unobserved: Literal["mean", "kept"] = "mean"
-    tolerance: float | None = Field(default=None, ge=0)
-    max_iterations: PositiveInt = 100
-    confirm: bool = True
-    damping: bool = True
     optimiser: Literal["tabu", "annealing", "genetic"] | Method = "tabu"
     effort: PositiveInt = 1000
 
     def search(self, run: Run) -> Status:
         check_call(self.update, "update", "feedback")
-        theory = Theory(run, self.name)
+        theory = run.theory(self.name)
         if not theory.parameters:
             raise InputError(
                 'The method "enhance" has nothing to tune. Name the parameters of the estimate '
@@ -61,4 +55,5 @@ class Enhance(Options):
         optimum: Callable[[], Any] = partial(by_solver, run, theory)
         if theory.space is not None:
             optimum = BySearch(run, theory, theory.space, search, self.effort)
-        return Loop(self, run, theory, optimum).iterate()
+        enhancement = Enhancement(self, run, theory, optimum)
+        return decompose(run, enhancement.solve, enhancement.refine)

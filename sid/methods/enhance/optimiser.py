@@ -10,11 +10,12 @@ from sid.core.oracle import Oracle
 from sid.core.problem import Problem
 from sid.core.protocols import Method
 from sid.core.space import Space
+from sid.engine.run import Brief, Run, search_with
 from sid.evaluation.budget import Budget, Stop
 from sid.evaluation.evaluator import Evaluator
-from sid.methods.domain import SpaceDomain
-from sid.methods.run import Run
-from sid.methods.theory import Theory
+from sid.formulation.domain import SpaceDomain
+from sid.master.theory import Theory
+from sid.solvers import Solver
 
 FIRST_ROUNDS = 12
 """The first solve starts from nothing, so it gets the effort of this many iterations."""
@@ -42,7 +43,7 @@ class BySearch:
     def __call__(self) -> Any:
         """The best point known under the current parameters, or None."""
         cost = self._theory.cost
-        with self._run.timed("master"):
+        with self._run.budget.timed("master"):
             for _ in range(1 if self._optima else FIRST_ROUNDS):
                 found = self._searched(self._explorer, self._effort * 3 // 4 + 1)
                 self._explorer = None if found == self._explorer else found
@@ -57,20 +58,19 @@ class BySearch:
     def _estimate(self, point: Any) -> float:
         if math.isinf(theta := self._theory.theta(point)):
             raise Infeasible
-        return self._run.sign * theta
+        return self._run.objective.sign * theta
 
-    def _searched(self, opening: Any, points: int) -> Any:
+    def _searched(self, start: Any, points: int) -> Any:
         run, problem = self._run, self._problem
         budget = Budget(run.budget.seconds_left, max_evaluations=points)
         budget.time_limit = max(budget.time_limit, 0.05)  # so that there is a point to simulate
         seed = int(run.rng.integers(2**63))
-        inner = Run(problem, Evaluator(problem, budget, seed), budget, run.solver, seed=seed)
-        inner.opening, inner.domain = opening, _Rationed(self._space, run.sign, 2 * points)
-        try:
-            self._search.search(inner)
-        except Stop as stop:
-            if stop.status == "interrupted":
-                raise
+        domain = _Rationed(self._space, problem.sign, 2 * points)
+        brief = Brief(starts=[] if start is None else [start], domain=domain)
+        evaluator = Evaluator(problem, budget, seed)
+        inner = Run(problem, evaluator, budget, Solver(), seed=seed, _brief=brief)
+        if search_with(self._search, inner).status == "interrupted":
+            raise Stop("interrupted")
         return inner.best.point if inner.best is not None and inner.best.feasible else None
 
 

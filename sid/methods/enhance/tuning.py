@@ -1,29 +1,44 @@
-"""The parameters' course: what was measured, the update, and whether they have come to rest."""
+"""Tuning the parameters: what was measured, the update, and whether they have come to rest."""
 
 from __future__ import annotations
 
 import math
 from collections import deque
+from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any, ClassVar, Literal
 
 import numpy as np
+from pydantic import Field, PositiveInt
 
 from sid.core.errors import InputError
+from sid.core.options import Options
 from sid.core.shapes import Vector
 from sid.core.text import plain
+from sid.evaluation.visit import Visit
+from sid.master.parameters import Parameter
 from sid.methods.enhance.updates import Damper, Feedback
-from sid.methods.parameters import Parameter
-from sid.methods.visit import Visit
-
-if TYPE_CHECKING:
-    from sid.methods.enhance.method import Enhance
 
 
-class Course:
+class TuningOptions(Options):
+    """Those of `Enhance` that steer the parameters."""
+
+    section: ClassVar[str] = "method"
+
+    update: Literal["smoothing", "falling", "quantile"] | Callable[[Feedback], Any] = "smoothing"
+    step: float = Field(default=0.1, gt=0, le=1)
+    level: float = Field(default=0.9, ge=0, le=1)
+    unobserved: Literal["mean", "kept"] = "mean"
+    tolerance: float | None = Field(default=None, ge=0)
+    max_iterations: PositiveInt = 100
+    confirm: bool = True
+    damping: bool = True
+
+
+class Tuned:
     """One parameter's state. measured: each entry's latest measure, or NaN if it has none."""
 
-    def __init__(self, parameter: Parameter, options: Enhance) -> None:
+    def __init__(self, parameter: Parameter, options: TuningOptions) -> None:
         self.parameter, self._options = parameter, options
         self.first, self.tuned = parameter.values, parameter.values
         self.measured = np.full(len(self.first), math.nan)
@@ -72,28 +87,26 @@ class Course:
 
 
 class Tuning:
-    """All parameters together. It keeps the run's `details` up to date."""
+    """All parameters together. `details` is kept up to date for the result."""
 
-    def __init__(
-        self, parameters: list[Parameter], options: Enhance, details: dict[str, Any]
-    ) -> None:
-        self.courses = [Course(each, options) for each in parameters]
-        self._details, self._damping, self._damper = details, options.damping, Damper()
+    def __init__(self, parameters: list[Parameter], options: TuningOptions) -> None:
+        self.parameters = [Tuned(each, options) for each in parameters]
+        self._damping, self._damper = options.damping, Damper()
         self._gaps: deque[float] = deque(maxlen=6)
         self.pull = math.inf
         """The largest move that the update asks for, as a share of its parameter's size."""
         trajectory: dict[str, list[Any]] = {each.name: [] for each in parameters}
-        details.update(parameters={}, trajectory=trajectory, agreed=False, damped_at=[])
+        self.details: dict[str, Any] = {"parameters": {}, "trajectory": trajectory, "damped_at": []}
         self.adopt([each.values for each in parameters])
 
     def observe(self, visit: Visit, estimate: float, iteration: int) -> None:
-        for course in self.courses:
-            self._details["trajectory"][course.parameter.name].append(_shown(course.parameter))
-            course.observe(visit, iteration)
+        for each in self.parameters:
+            self.details["trajectory"][each.parameter.name].append(_shown(each.parameter))
+            each.observe(visit, iteration)
         self._gaps.append(estimate - visit.cost)
         self._size = abs(visit.cost)
-        self._moves = [course.move() for course in self.courses]
-        self._scales = np.concatenate([np.full(len(c.tuned), c.scale) for c in self.courses])
+        self._moves = [each.move() for each in self.parameters]
+        self._scales = np.concatenate([np.full(len(c.tuned), c.scale) for c in self.parameters])
         self.pull = float(np.abs(np.concatenate(self._moves) / self._scales).max())
 
     @property
@@ -106,15 +119,15 @@ class Tuning:
         return self.pull * damped <= (2e-3 if stuck else 1e-6) or damped < 0.01
 
     def step(self, iteration: int) -> None:
-        moved = zip(self.courses, self._moves, strict=True)
-        self.adopt([course.tuned + self._damper.factor * move for course, move in moved])
+        moved = zip(self.parameters, self._moves, strict=True)
+        self.adopt([each.tuned + self._damper.factor * move for each, move in moved])
         if self._damping and self._damper.notices(np.concatenate(self._moves), self._scales):
-            self._details["damped_at"].append(iteration)
+            self.details["damped_at"].append(iteration)
 
     def adopt(self, values: list[Vector]) -> None:
-        for course, own in zip(self.courses, values, strict=True):
-            course.tuned = course.parameter.values = own
-            self._details["parameters"][course.parameter.name] = _shown(course.parameter)
+        for each, own in zip(self.parameters, values, strict=True):
+            each.tuned = each.parameter.values = own
+            self.details["parameters"][each.parameter.name] = _shown(each.parameter)
 
 
 def _shown(parameter: Parameter) -> Any:

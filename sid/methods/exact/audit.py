@@ -10,8 +10,8 @@ from sid.core.cut import Cut
 from sid.core.risk import Requirement
 from sid.core.shapes import Vector
 from sid.core.text import number
-from sid.methods.cut_point import OraclePoint
-from sid.methods.run import Run
+from sid.engine.cut_point import OraclePoint
+from sid.engine.run import Run
 
 
 class Contradiction(Exception):
@@ -60,7 +60,7 @@ class Audit:
     def _catch_up(self) -> None:
         run = self._run
         count = run.objective.count(self.place, run.sample)
-        for point, evaluation in run.evaluator.known(self.place, count, family=run.family):
+        for point, evaluation in run.evaluator.known(self.place, count, family=run.assessor.family):
             if point.tobytes() not in self._seen:
                 self._seen.add(point.tobytes())
                 at = OraclePoint(run, self.place, point * 1.0, evaluation, None, self.requirement)
@@ -75,7 +75,9 @@ class Audit:
         parts: dict[int, Vector] = {}
         best = self._run.best
         known = best is not None and np.isfinite(best.cost)
-        usual = 1e-3 * (self._run.magnitude(best) if best and known else np.abs(values).max())
+        usual = 1e-3 * (
+            self._run.assessor.magnitude(best) if best and known else np.abs(values).max()
+        )
         for claim in claims:
             cut = claim.cut
             if cut.feasibility:
@@ -88,7 +90,7 @@ class Audit:
                     parts[cut.part] = np.array(column)
                 actual = values if cut.part is None else parts[cut.part]
                 size = np.abs(actual) + abs(cut.constant) + usual
-                excess = self._run.sign * (cut(points) - actual) - 1e-6 * size
+                excess = self._run.objective.sign * (cut(points) - actual) - 1e-6 * size
             if (excess > 0).any():
                 raise self._contradiction(claim, self._readings[start + int(np.nanargmax(excess))])
 

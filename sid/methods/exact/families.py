@@ -18,7 +18,7 @@ from sid.cuts import (
     StartingCuts,
     StrengthenedCut,
 )
-from sid.methods.run import Run
+from sid.engine.run import Run
 
 NAMES = ("benders", "strengthened", "lagrangian", "integer", "monotone")
 _AT_VISITS: dict[str, CutFamily] = {
@@ -67,7 +67,7 @@ def choose(
         "monotone": monotone and (bounded or not oracle.feasible_only),
     }
     usual = ["benders", "monotone" if allowed["monotone"] else "integer"]
-    if relaxed and not discrete and not run.relaxation(place).is_linear:
+    if relaxed and not discrete and not run.master.relaxation(place).is_linear:
         usual.append("strengthened")
     by_part = (place, "parts") not in doubts
     for choice in usual if asked is None else asked:

@@ -10,18 +10,18 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from sid.core import statistics
-from sid.core.errors import InputError, SolverError, unknown
+from sid.core.errors import InputError, SolverError
 from sid.core.options import Options
 from sid.core.result import Status
-from sid.evaluation.budget import Stop
+from sid.engine.run import Findings, Run
+from sid.evaluation.budget import Stop, until_stopped
 from sid.evaluation.evaluator import FRESH
+from sid.formulation.formulation import ALWAYS_NAMED
+from sid.methods.default.method import Search
 from sid.methods.exact.audit import Contradiction
 from sid.methods.exact.families import NAMES, choose
 from sid.methods.exact.proof import Proof
 from sid.methods.exact.separator import Separator
-from sid.methods.run import Run
-from sid.methods.strain import ALWAYS_NAMED, name_strain
-from sid.methods.trust.method import Search
 
 
 class Exact(Options):
@@ -37,6 +37,7 @@ class Exact(Options):
 
     section: ClassVar[str] = "method"
     name: ClassVar[str] = "exact"
+    caution: ClassVar[float] = 0.0
 
     gap: float = Field(default=1e-6, ge=0, le=1)
     cuts: list[str | Callable[..., Any]] | None = None
@@ -52,24 +53,26 @@ class Exact(Options):
         given = [given] if callable(given) else given
         for name in given if isinstance(given, list | tuple) else ():
             if isinstance(name, str) and name not in NAMES:
-                raise unknown("cut family", name, NAMES)
+                raise InputError.unknown("cut family", name, NAMES)
         return given
 
-    def search(self, run: Run) -> Status:
-        if self.single_tree and not getattr(run.session, "lazy_cuts", False):
+    def search(self, run: Run) -> Findings | Status:
+        if self.single_tree and not run.master.session.lazy_cuts:
             raise InputError(
                 'method.single_tree needs lazy cuts: use the solver "gurobi" or "scip".'
             )
         if self.batches and (self.batches < 2 or not run.problem.noisy):
             raise InputError("method.batches needs a noisy problem, and at least 2 batches.")
-        run.caution, run.racing = 0.0, False
         try:
-            status = self._prove(run)
+            status = until_stopped(lambda: self._prove_with_batches(run))
         except Contradiction as contradiction:
             run.withdraw(f"The proof is withdrawn. {contradiction} Correct the declaration.")
-            run.racing = True
             Search(run).explore()
             return "converged"
+        return Findings(status, race=False)  # the proof is of this sample's best
+
+    def _prove_with_batches(self, run: Run) -> Status:
+        status = self._prove(run)
         if self.batches:
             self._estimate_gap(run)
         return status
@@ -85,13 +88,16 @@ class Exact(Options):
                 try:
                     return self._attempt(run, separator)
                 except SolverError as error:
-                    if max(run.strain(), separator.master.strain).ratio < ALWAYS_NAMED:
+                    if max(run.master.strain(), separator.master.strain).ratio < ALWAYS_NAMED:
                         raise
                     run.note(f"The proof ended early. {error}")
                     return "converged"
                 finally:  # also at a limit or Ctrl-C: no bound leaves unchecked
                     separator.audit()
-                    name_strain(run, max(run.strain(), separator.master.strain), self.gap)
+                    strain = max(run.master.strain(), separator.master.strain)
+                    strain.remark(
+                        run.notes, run.budget.spent < 1 and run.bound.wider_than(self.gap)
+                    )
             except Contradiction as contradiction:
                 if contradiction.doubt is None or contradiction.doubt in doubts:
                     raise
@@ -108,7 +114,7 @@ class Exact(Options):
         with budget.narrowed(0.3, evaluations=min(most, 0.3 * budget.evaluations_left)):
             Search(run)
         if run.best is not None:
-            run.count_cuts(separator.start(run.best))
+            run.recorder.count_cuts(separator.start(run.best))
         if separator.has_relaxations:
             proof.lp_phase()
         if self.single_tree and separator.master.bounded and separator.master.expand():
@@ -130,15 +136,15 @@ class Exact(Options):
                 twin = run.on_streams(FRESH + 1 + batch)
                 cost = twin.visit(best.point).cost
                 self._prove(twin)
-                gaps.append(max(cost - twin.bound, 0.0))
+                gaps.append(max(cost - twin.bound.value, 0.0))
         except Contradiction as contradiction:
-            run.warn(f"The true gap cannot be estimated. {contradiction}")
+            run.notes.warn(f"The true gap cannot be estimated. {contradiction}")
             return
         except Stop:
             run.note(f"The limits allowed {len(gaps)} of the {self.batches} batches.")
         if len(gaps) > 1 and np.isfinite(gaps).all():
             upper = statistics.interval(np.array(gaps), tail=0.05)[1]
-            run.details["true_gap"] = {"estimate": float(np.mean(gaps)), "upper_95": upper}
+            run.report(true_gap={"estimate": float(np.mean(gaps)), "upper_95": upper})
             run.note(
                 f"From {len(gaps)} independent batches, the point is within {upper:.4g} of the "
                 "true optimum with 95 % confidence."

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,19 +13,20 @@ import numpy as np
 from sid.core.program import Program, Rows, Solution
 from sid.core.result import Status
 from sid.core.shapes import Vector
+from sid.engine.bound import FINEST_GAP
+from sid.engine.loop import Proposal, decompose
+from sid.engine.run import Run
+from sid.evaluation.visit import Visit
 from sid.methods.exact.separator import Separator
-from sid.methods.run import Run
-from sid.methods.visit import Visit
 
 LP_ROUNDS = 200
-FINEST_GAP = 1e-7
-"""Solvers work to about this, whatever gap is asked for."""
 
 
 class Proof:
     def __init__(self, run: Run, separator: Separator, gap: float) -> None:
         self._run, self._separator, self._master, self._gap = run, separator, separator.master, gap
-        self._exhausted, self._provable = False, run.session.can_prove(run.model.program)
+        self._exhausted, self._provable = False, run.master.session.can_prove(run.model.program)
+        self._cuts, self._last_resort = 0, False
         self._floor = math.inf
         """The least that a point may cost among those ruled out with their cost unproven."""
 
@@ -34,7 +37,11 @@ class Proof:
 
     def _fit(self) -> None:
         run, best = self._run, self._run.best
-        if best is not None and math.isfinite(best.cost) and (terms := run.magnitude(best)):
+        if (
+            best is not None
+            and math.isfinite(best.cost)
+            and (terms := run.assessor.magnitude(best))
+        ):
             self._master.fit(best.cost, terms)
         else:
             self._master.fit(*[self._separator.typical_cost] * 2)
@@ -70,35 +77,39 @@ class Proof:
 
     def rounds(self) -> Status:
         """Solve the master, cut its points off, and solve it again."""
+        decompose(self._run, partial(next, self._proposals(), None), self._refine)
+        return self._status()
+
+    def _proposals(self) -> Iterator[Proposal]:
+        """Each solve gives a few points: its optimum, and those that it met on the way."""
         run, loose = self._run, True
-        while not self.closed and not run.overshot:
+        while not self.closed and not run.bound.overshot:
             self._fit()
             # While the gap is wide, any point that is well inside it will do.
-            slack = min(run.gap or 1, 0.1) / 4 if loose else 0
+            slack = min(run.bound.gap or 1, 0.1) / 4 if loose else 0
             solution = self._solve(self._master.program, max(slack, self._gap / 4))
             if self.closed or solution.status in ("infeasible", "unbounded"):
-                break
+                return
+            self._cuts = 0
             candidates = [] if solution.point is None else [solution.point, *solution.pool[:4]]
-            cuts = [
-                self._separate(each, not place and not loose)
-                for place, each in enumerate(candidates)
-            ]
-            if not any(cuts) and not loose:
+            for place, each in enumerate(candidates):
+                self._last_resort = not place and not loose
+                yield from self._screened(each)
+            if not self._cuts and not loose:
                 run.budget.check()
-                break
-            loose = any(cuts)
-        return self._status()
+                return
+            loose = bool(self._cuts)
 
     def single_tree(self) -> Status:
         """One solve, in which each integer point is cut off as the solver meets it."""
-        master = self._master
+        master, self._last_resort = self._master, True
         self._fit()
         master.expand()
 
         def lazy(point: Vector, bound: float) -> Rows | None:
             self._claim(bound)
             loaded = len(master.program.blocks)
-            self._separate(point, True)
+            decompose(self._run, partial(next, self._screened(point), None), self._refine)
             program = master.program
             return replace(program, blocks=program.blocks[loaded:]).rows or None
 
@@ -108,7 +119,7 @@ class Proof:
     @property
     def closed(self) -> bool:
         best = self._run.best
-        return best is not None and best.feasible and self._run.bound >= self._cutoff(best, 1)
+        return best is not None and best.feasible and self._run.bound.value >= self._cutoff(best, 1)
 
     def _cutoff(self, best: Visit, share: float) -> float:
         return best.cost - share * max(self._gap, FINEST_GAP) * abs(best.cost)
@@ -127,24 +138,26 @@ class Proof:
         master = self._master
         proven = min(bound - master.resolution, self._floor)
         if self._trusted and (master.counted or bound == math.inf) and proven < math.inf:
-            self._run.prove(proven, resolution=master.resolution)
+            self._run.bound.prove(proven, master.resolution)
 
     @property
     def _trusted(self) -> bool:
-        return self._provable and not self._run.overshot
+        return self._provable and not self._run.bound.overshot
 
-    def _separate(self, solution: Vector, last_resort: bool) -> int:
+    def _screened(self, solution: Vector) -> Iterator[Proposal]:
         """Cheap cuts first: the oracles are called only at a point that passes those."""
-        run, master = self._run, self._master
-        point = run.model.clean(solution)
-        estimate = run.model.cost(point) + (theta := master.theta_total(solution))
+        model, theta = self._run.model, self._master.theta_total(solution)
+        point = model.clean(solution)
         if cuts := self._separator.relaxed(point, solution):
             self._report(point, solution, cuts)
-            return cuts
-        visit = run.visit(point, theta=theta, estimate=estimate)
-        if visit.evaluations:
-            cuts = self._separator.exact(visit, solution)
-        if not cuts and last_resort and run.model.input_box.discrete:
+        else:
+            yield Proposal(point, theta, model.cost(point) + theta, solution)
+
+    def _refine(self, proposal: Proposal, visit: Visit) -> None:
+        run, estimate, solution = self._run, proposal.estimate, proposal.solution
+        assert estimate is not None and solution is not None
+        cuts = self._separator.exact(visit, solution) if visit.evaluations else 0
+        if not cuts and self._last_resort and run.model.input_box.discrete:
             # No cut lifts θ here, so set the point aside with what is proven of its cost.
             known = visit.evaluations and all(
                 e.proven == e.value for e in visit.evaluations if e.feasible
@@ -154,9 +167,12 @@ class Proof:
             elif visit.feasible:
                 self._floor = min(self._floor, max(visit.cost - self._spare(visit), estimate))
             if known or run.budget.limited:
-                cuts = int(master.exclude(point))
-        run.count_cuts(cuts)
-        return cuts
+                cuts = int(self._master.exclude(visit.point))
+        self._count(cuts)
+
+    def _count(self, cuts: int) -> None:
+        self._cuts += cuts
+        self._run.recorder.count_cuts(cuts)
 
     def _spare(self, visit: Visit) -> float:
         """What the master's other variables could still save at a visit's inputs."""
@@ -171,7 +187,7 @@ class Proof:
         """An iterate that needed no simulation."""
         run, master = self._run, self._master
         run.record(Visit(point, None, run.sample, []), theta=master.theta_total(solution))
-        run.count_cuts(cuts)
+        self._count(cuts)
 
     def _status(self) -> Status:
         run, best = self._run, self._run.best

@@ -12,12 +12,12 @@ from sid.core.errors import InputError
 from sid.core.protocols import CutFamily
 from sid.core.shapes import Vector
 from sid.cuts import CombinatorialCut, MonotoneCut, SlackCut, StartingCuts
-from sid.methods.cut_point import OraclePoint
+from sid.engine.cut_point import OraclePoint
+from sid.engine.run import Run
+from sid.evaluation.visit import Visit
+from sid.master.relaxed import TOLERANCE, RelaxedMaster
 from sid.methods.exact.audit import Audit, Claim
 from sid.methods.exact.families import Families
-from sid.methods.master import TOLERANCE, Master
-from sid.methods.run import Run
-from sid.methods.visit import Visit
 
 
 class Separator:
@@ -28,18 +28,18 @@ class Separator:
 
     def __init__(self, run: Run, families: Sequence[Families], aggregate: bool) -> None:
         self._run, self._families, self._aggregate = run, families, aggregate
-        self.master = Master(run)
+        self.master = RelaxedMaster(run.master)
         objective = run.objective
         # Risk does not add up, so cuts on single oracles say nothing of the risk of their sum.
         self._separable = objective.worst_case or not objective.joint or objective.size == 1
         self._oracles = range(objective.size if self._separable else 0)
         self._audits = [Audit(run, place) for place in range(len(families))]
-        self._requirements = [Audit(run, place, each) for each, place in run.requirements]
+        self._requirements = [Audit(run, place, each) for each, place in run.objective.requirements]
         self._bounds: list[float | None] = []
         for place, oracle in enumerate(run.problem.oracles):
             bound = oracle.bound
             if bound is None and oracle.relaxation is not None:
-                bound = run.relaxation(place).lowest()
+                bound = run.master.relaxation(place).lowest()
             self._bounds.append(bound)
             if bound is not None:
                 self._enter(self._audits[place], Claim(Cut(bound, valid=True), None, False))
@@ -56,7 +56,9 @@ class Separator:
     def typical_cost(self) -> float:
         """A guess at the objective's size, for as long as no point shows it."""
         relaxed = (
-            self._run.relaxation(o).program for o in self._oracles if self._families[o].relaxed
+            self._run.master.relaxation(o).program
+            for o in self._oracles
+            if self._families[o].relaxed
         )
         sizes = [np.abs(p.cost * p.column_units) for p in (self._run.model.program, *relaxed)]
         usual = [float(np.quantile(s[s > 0], 0.5, method="lower")) for s in sizes if s.any()]
@@ -97,7 +99,7 @@ class Separator:
             inputs = self._run.model.inputs
             tamed = (self.master.tamed(o, cut)(inputs(solution, o)) for o, cut in summed.items())
             theta = sum(self.master.theta(solution, place) for place in summed)
-            if self._exceeds(self._run.sign * sum(map(float, tamed)), theta):
+            if self._exceeds(self._run.objective.sign * sum(map(float, tamed)), theta):
                 self.master.add_sum(summed)
                 count += 1
         return count
@@ -155,7 +157,7 @@ class Separator:
                 float(master.tamed(place, cut)(rounded)) > 2 * TOLERANCE
                 if cut.feasibility
                 else self._exceeds(
-                    run.sign * float(master.tamed(place, cut)(rounded)),
+                    run.objective.sign * float(master.tamed(place, cut)(rounded)),
                     master.theta(solution, place, cut.part),
                 )
             )

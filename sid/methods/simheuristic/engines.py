@@ -10,10 +10,10 @@ from numpy.random import Generator
 from sid.core.program import Builder
 from sid.core.shapes import Vector
 from sid.core.space import Space, frozen
-from sid.methods.indicators import Indicators
-from sid.methods.run import Run
-from sid.methods.searches.model_landscape import ModelLandscape
-from sid.methods.theory import Theory
+from sid.engine.run import Run
+from sid.master.indicators import Indicators
+from sid.master.model_landscape import ModelLandscape
+from sid.master.theory import Theory
 
 Loss = Callable[[Any], float]
 Engine = Callable[[Any, Loss, Generator], Any]
@@ -36,7 +36,7 @@ class MasterEngine:
     """By turns the theoretical model's next best solution, and a few neighbours of the base."""
 
     def __init__(self, run: Run, theory: Theory) -> None:
-        self._run, self._theory, self._landscape = run, theory, ModelLandscape(run)
+        self._run, self._theory, self._landscape = run, theory, ModelLandscape(run.master, run.rng)
         self._builder = Builder(theory.program())
         self._indicators = Indicators(run.model, self._builder)
         self._turn, self._solves_left = 0, MOST_EXCLUDED

@@ -15,9 +15,12 @@ from sid.core.errors import InputError
 from sid.core.options import Options, check_call
 from sid.core.result import Status
 from sid.core.space import frozen
-from sid.evaluation.budget import Stop
-from sid.methods.run import Run
-from sid.methods.searches.landscape import SpaceLandscape
+from sid.engine.incumbent import ELITE
+from sid.engine.run import Findings, Run
+from sid.evaluation.budget import Stop, until_stopped
+from sid.evaluation.visit import Visit
+from sid.master.landscape import SpaceLandscape
+from sid.master.theory import Theory
 from sid.methods.simheuristic.engines import (
     Engine,
     MasterEngine,
@@ -25,8 +28,6 @@ from sid.methods.simheuristic.engines import (
     multi_start,
 )
 from sid.methods.simheuristic.steering import Steering
-from sid.methods.theory import Theory
-from sid.methods.visit import ELITE, Visit
 
 LONG = 20
 """The default long simulation, in short ones."""
@@ -47,6 +48,7 @@ class Simheuristic(Options):
 
     section: ClassVar[str] = "method"
     name: ClassVar[str] = "simheuristic"
+    needs: ClassVar[str] = "estimate"
 
     engine: Literal["ils", "multistart", "master"] | Callable[..., Any] | None = None
     long: int | None = Field(default=None, ge=2)
@@ -63,29 +65,30 @@ class Simheuristic(Options):
             raise ValueError("A choice by probability needs method.limit, such as a deadline.")
         return self
 
-    def search(self, run: Run) -> Status:
+    def search(self, run: Run) -> Findings:
         check_call(self.engine, "engine", "base", "loss", "rng")
-        theory = Theory(run, self.name)
+        theory, leaders = run.theory(self.name), [(math.inf, None)]
+        status = until_stopped(lambda: self._steer(run, theory, leaders))
+        return Findings(status, choose=lambda: self._rerank(run, leaders[-1][1]))
+
+    def _steer(self, run: Run, theory: Theory, leaders: list[tuple[float, Any]]) -> Status:
+        """leaders: gets each new optimum of the counterpart, with its estimate."""
         engine, steering, budget = self._engine(run, theory), Steering(run, self.paired), run.budget
-        landscape = None if theory.space is None else SpaceLandscape(run, theory.space)
-        leader: tuple[float, Any] = math.inf, None
-        run.final_choice = lambda: self._rerank(run, leader[1])
+        landscape = None if theory.space is None else SpaceLandscape(theory.space, run.rng)
         stalled = idle = fruitless = 0
         while True:
             budget.check()
             best, spent = run.best, budget.replications
-            with run.timed("master") if theory.space else nullcontext():
+            with run.budget.timed("master") if theory.space else nullcontext():
                 point = engine(steering.base and steering.base.point, theory.cost, run.rng)
             if point is None:
                 return "converged"
             point = point if theory.space is None else frozen(point)
             if math.isfinite(estimate := theory.cost(point)):
-                if estimate < leader[0]:
-                    leader = estimate, point
-                    run.details["deterministic"] = {
-                        "point": run.domain.describe(point),
-                        "estimate": run.shown(estimate),
-                    }
+                if estimate < leaders[-1][0]:
+                    leaders.append((estimate, point))
+                    found = run.domain.describe(point), run.objective.shown(estimate)
+                    run.report(deterministic={"point": found[0], "estimate": found[1]})
                 # A slow engine's first candidate is still an answer.
                 with run.budget.overtime() if best is None else nullcontext():
                     steering.consider(point, estimate)
@@ -124,25 +127,26 @@ class Simheuristic(Options):
         """The elite and the deterministic optimum on one long sample, within the limits."""
         finalists = run.elite.members()[: ELITE - 1]
         points = {visit.key: visit.point for visit in finalists}
-        points[run.domain.key(deterministic)] = deterministic
+        if deterministic is not None:
+            points[run.domain.key(deterministic)] = deterministic
         sample = max((visit.sample for visit in finalists), default=run.sample)
         long = max(self.long or LONG * run.sample, sample)
         with suppress(Stop):
             while True:
-                judged = list(run.evaluated(list(points.values()), sample))
+                judged = list(run.assessor.visits(list(points.values()), sample))
                 finalists = sorted(judged, key=lambda visit: visit.rank)
                 if sample == long:
                     break
                 sample = min(run.objective.whole(math.ceil(1.5 * sample)), long)
         if feasible := [visit for visit in finalists if visit.feasible]:
-            run.crown(feasible[self._choice(run, feasible)])
+            run.promote(feasible[self._choice(run, feasible)])
         elif finalists:
-            run.crown(finalists[0])
+            run.promote(finalists[0])
         return finalists
 
     def _choice(self, run: Run, finalists: list[Visit]) -> int:
         if self.choose is None:
             return 0
         run.note(f"The point was chosen among the elite by its {self.choose}.")
-        samples = [run.outcomes(visit) for visit in finalists]
-        return RiskAnalysis(samples, run.sign, self.level, self.limit).choose(self.choose)
+        samples = [run.assessor.outcomes(visit) for visit in finalists]
+        return RiskAnalysis(samples, run.objective.sign, self.level, self.limit).choose(self.choose)

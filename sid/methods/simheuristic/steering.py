@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
 
-from sid.methods.run import Run
-from sid.methods.visit import ELITE, Visit
+from sid.engine.incumbent import ELITE
+from sid.engine.run import Run
+from sid.evaluation.visit import Visit
 
 FIRST_SIMULATED = 5
 LONG_SHOTS = 0.1
@@ -97,9 +98,9 @@ class Steering:
         run, best, few = self._run, self._run.best, self._run.objective.whole(self.sample // 4)
         candidate = None
         tested = paired and self._paired and 10 <= few < self.sample and run.objective.noisy
-        if tested and best is not None and best.feasible and not run.requirements:
-            (glance,) = run.evaluated([point], few)
-            worse, error = run.difference(glance, best) if glance.feasible else (0.0, 0.0)
+        if tested and best is not None and best.feasible and not run.objective.requirements:
+            (glance,) = run.assessor.visits([point], few)
+            worse, error = run.assessor.difference(glance, best) if glance.feasible else (0.0, 0.0)
             if worse > 2.5 * error > 0:
                 run.record(glance, estimate=estimate)
                 candidate = Candidate(point, estimate, best.cost + worse, glance)
@@ -113,7 +114,7 @@ class Steering:
 
     def _accepts(self, candidate: Candidate, base: Candidate) -> bool:
         new, old = _rank(candidate), _rank(base)
-        if candidate.visit is None and self._run.requirements:
+        if candidate.visit is None and self._run.objective.requirements:
             return False
         if new <= old or new[:2] != old[:2] or math.isinf(candidate.cost):
             return new <= old

@@ -1,0 +1,122 @@
+"""`sid.solve`, `sid.resume` and `sid.load`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from sid.core.errors import InputError
+from sid.core.problem import Problem
+from sid.core.protocols import Method, SessionSource
+from sid.core.result import Result
+from sid.core.text import plain
+from sid.engine.job import Job, Progress, RunSettings
+from sid.evaluation import fingerprint
+from sid.evaluation.evaluator import FailurePolicy, Sampling
+from sid.evaluation.folder import RunFolder
+from sid.formulation.domain import domain_of
+from sid.registry import describe, fitted_to, method_of, solver_of
+
+FIXED = ("seed", "sampling", "out")
+"""Stored replications are true only of these settings."""
+
+
+def solve(
+    problem: Problem,
+    method: str | Method = "sid",
+    *,
+    solver: str | SessionSource = "highs",
+    seed: int = 0,
+    time_limit: float | None = None,
+    max_evaluations: int | None = None,
+    max_replications: int | None = None,
+    target: float | None = None,
+    workers: int = 1,
+    executor: Any = None,
+    out: str | Path | None = None,
+    progress: Progress = None,
+    sampling: Sampling = "common",
+    on_failure: FailurePolicy = "stop",
+) -> Result:
+    """Find the best point of a problem.
+
+    With no limit the method stops by its own rule. With one it goes on to the limit, unless
+    it reaches `target` or has nothing left to try. Ctrl-C returns the best so far.
+
+    method, solver: a name, or an object with options.
+    workers: local processes that call the oracles.
+    executor: a Dask client, a Dask scheduler's address, or a `concurrent.futures` executor.
+    out: a new folder in which to keep the run, for `resume` and `load`.
+    progress: True for a live display, or a function to call with each iterate.
+    sampling: "common" random numbers at every point, "independent" ones, or a "single"
+        independent replication to start with.
+    on_failure: when an oracle fails, "stop", "retry" twice first, or count it "infeasible".
+    """
+    given: dict[str, Any] = locals()
+    settings = RunSettings(**{name: given[name] for name in RunSettings.model_fields})
+    return launch(problem, method_of(method), solver_of(solver), settings, progress)
+
+
+def resume(
+    out: str | Path,
+    problem: Problem,
+    *,
+    method: str | Method | None = None,
+    solver: str | SessionSource | None = None,
+    progress: Progress = None,
+    **changes: Any,
+) -> Result:
+    """Go on with the run in a folder, repeating no finished simulation.
+
+    changes: any keyword of `solve` but the seed and the sampling. Limits count the whole run.
+    method, solver: needed only if they were objects of your own.
+    """
+    stored = RunFolder(out).manifest()["config"]
+    for key in FIXED:
+        if key in changes and changes[key] != stored["run"].get(key):
+            raise InputError(f"run.{key} cannot change when resuming. Start a run in a new folder.")
+    for kind, given in (("method", method), ("solver", solver)):
+        if given is None and stored[kind] is None:
+            raise InputError(f"The run used a {kind} of your own. Pass it again as {kind}=.")
+    return launch(
+        problem,
+        method_of(method or stored["method"]),
+        solver_of(solver or stored["solver"]),
+        RunSettings(**stored["run"] | changes | {"out": out}),
+        progress,
+        stored["model"],
+        resuming=True,
+    )
+
+
+def load(out: str | Path) -> Result:
+    """The result stored in a run folder, with its history."""
+    return RunFolder(out).result()
+
+
+def launch(
+    problem: Problem,
+    method: Method,
+    solver: SessionSource,
+    settings: RunSettings,
+    progress: Progress = None,
+    model: dict[str, Any] | None = None,
+    resuming: bool = False,
+) -> Result:
+    """model: the config's `[model]`, kept so that `sid resume` can build the problem again."""
+    if not isinstance(problem, Problem):
+        raise InputError(f"Expected a sid.Problem, not {type(problem).__name__}.")
+    method = fitted_to(problem, method)
+    if problem.space is not None:
+        solver.open()  # a wrong name is an error, although nothing will be solved
+    config = {"model": plain(model), "method": describe(method), "solver": describe(solver)}
+    stated = problem.offering(getattr(method, "needs", None))
+    if resuming and stated is not problem and settings.out is not None:
+        stored = RunFolder(settings.out).manifest()["problem"]
+        stated = (
+            problem if stored == fingerprint.of_problem(problem, domain_of(problem)) else stated
+        )
+    result = Job(stated, method, solver, settings, progress, config, resuming).run()
+    if problem.space is None:
+        result._model = problem.master
+    return result

@@ -1,0 +1,21 @@
+"""What a run tells the reader of its result."""
+
+from __future__ import annotations
+
+import warnings
+
+from sid.core.errors import SidWarning
+
+
+class Notes(list[str]):
+    def add(self, text: str) -> None:
+        if text not in self:
+            self.append(text)
+
+    def retract(self, text: str) -> None:
+        self[:] = [note for note in self if note != text]
+
+    def warn(self, text: str) -> None:
+        """For what makes the result mean less than was asked for."""
+        self.add(text)
+        warnings.warn(text, SidWarning, stacklevel=3)

@@ -1,0 +1,1 @@
+"""What every method runs in: the loop, the incumbent, the bound, the history and the verdict."""

@@ -1,0 +1,195 @@
+"""One run from start to result: its workers, its folder, the search and the verdict."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from contextlib import ExitStack, closing, nullcontext, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, ClassVar
+
+from pydantic import Field
+
+from sid.core.errors import InputError, SidError, SolverError, StorageError
+from sid.core.history import Iterate
+from sid.core.options import Options
+from sid.core.problem import Problem
+from sid.core.protocols import Method, SessionSource, name_of
+from sid.core.result import Result
+from sid.engine.progress import live_display
+from sid.engine.run import Brief, Findings, Run, search_with
+from sid.engine.verdict import SEARCH_SHARE, Verdict
+from sid.evaluation import executors, fingerprint
+from sid.evaluation.budget import Budget, Stop
+from sid.evaluation.evaluator import Evaluator, FailurePolicy, Sampling
+from sid.evaluation.folder import RunFolder
+from sid.evaluation.journal import Journal
+from sid.evaluation.objective import Objective
+
+Progress = bool | Callable[[Iterate], None] | None
+
+
+class RunSettings(Options):
+    """The keys of a config's `[run]` section."""
+
+    section: ClassVar[str] = "run"
+
+    seed: int = Field(default=0, ge=0)
+    time_limit: float | None = Field(default=None, gt=0, allow_inf_nan=True)
+    max_evaluations: int | None = Field(default=None, ge=1)
+    max_replications: int | None = Field(default=None, ge=1)
+    target: float | None = None
+    sampling: Sampling = "common"
+    on_failure: FailurePolicy = "stop"
+    workers: int = Field(default=1, ge=1, le=1024)
+    executor: Any = None
+    out: Path | None = None
+
+
+@dataclass
+class Job:
+    """config: the sections `model`, `method` and `solver` from which the run can be made again."""
+
+    problem: Problem
+    method: Method
+    solver: SessionSource
+    settings: RunSettings
+    progress: Progress = None
+    config: dict[str, Any] = field(default_factory=dict)
+    resuming: bool = False
+
+    def run(self) -> Result:
+        settings = self.settings
+        folder = None if settings.out is None else RunFolder(settings.out)
+        if folder and not self.resuming:
+            folder.check_unused()
+        budget = Budget(
+            settings.time_limit or math.inf,
+            settings.max_evaluations or math.inf,
+            settings.max_replications or math.inf,
+        )
+        evaluator = Evaluator(
+            self.problem, budget, settings.seed, settings.sampling, settings.on_failure
+        )
+        asked = 1 if settings.sampling == "single" else Objective(self.problem).sample
+        brief = Brief(self._affordable(asked), getattr(self.method, "caution", 1.0))
+        run = Run(
+            *(self.problem, evaluator, budget, self.solver),
+            seed=settings.seed,
+            target=settings.target,
+            _brief=brief,
+        )
+        if run.sample < asked:
+            run.note(
+                f"To fit max_replications, the search used a sample of {run.sample}, not {asked}."
+            )
+        with ExitStack() as stack:
+            workers = stack.enter_context(executors.opened(settings.workers, settings.executor))
+            stack.enter_context(closing(evaluator))
+            if workers is not None:
+                evaluator.spread_over(*workers)
+            if folder:
+                stack.enter_context(folder.locked())
+                self._open(folder, run)
+            if callable(self.progress):
+                run.recorder.listeners.append(self.progress)
+            elif self.progress:
+                stack.enter_context(live_display(run, name_of(self.method)))
+            return self._conclude(run, folder)
+
+    def _affordable(self, sample: int) -> int:
+        """A budget too small for two visits gets a smaller sample, in place of no answer."""
+        calls = Objective(self.problem).calls
+        while sample > 1 and 2 * calls(sample) > SEARCH_SHARE * (
+            self.settings.max_replications or math.inf
+        ):
+            sample //= 2
+        return sample
+
+    def _open(self, folder: RunFolder, run: Run) -> None:
+        aspects = fingerprint.of_problem(self.problem, run.domain)
+        code = fingerprint.of_code(self.problem)
+        if not self.resuming:
+            folder.check_unused()  # again, now that no other process can be about to use it
+        else:
+            stored = folder.manifest()
+            if changed := [
+                key for key, old in stored["problem"].items() if aspects.get(key) != old
+            ]:
+                raise InputError(
+                    f"This is not the problem of the run in {folder.path}: there is a change in "
+                    f"{' and in '.join(changed[:3])}. Undo it, or start a run in a new folder."
+                )
+            if stored["code"] != code:
+                run.notes.warn(
+                    "An oracle's code has changed. The results stored before that were kept."
+                )
+        kept = self.settings.model_dump(exclude={"out", "executor"})
+        if isinstance(self.settings.executor, str):
+            kept["executor"] = self.settings.executor
+        folder.write_manifest(
+            {"config": self.config | {"run": kept}, "problem": aspects, "code": code}
+        )
+        run.evaluator.journal = journal = Journal(folder.journal, run.budget)
+        if journal.damaged:
+            run.note(f"{journal.damaged} damaged lines of the journal were passed over.")
+
+    def _conclude(self, run: Run, folder: RunFolder | None) -> Result:
+        verdict, failure = Verdict(run, name_of(self.method)), None
+        try:
+            with run.budget.share(SEARCH_SHARE) if self.problem.noisy else nullcontext():
+                findings = search_with(self.method, run)
+            _offer_probes(run)
+            if folder and folder.has_result and findings.status != "infeasible":
+                _recall(run, folder.result(history=False))
+            status = verdict.validate(findings)
+        except SidError as error:
+            failure, status = error, "interrupted"
+            if folder and isinstance(error, InputError) and not self.resuming and folder.discard():
+                folder = None
+            elif type(error) in (SidError, SolverError):  # the oracles still work
+                with suppress(SidError):
+                    verdict.validate(Findings("converged"))
+        result = verdict.result(status)
+        try:
+            if folder and not _stored_is_better(folder, run, result, failure is not None):
+                folder.write_result(result)
+        except StorageError as error:
+            failure = failure or error
+        if failure is not None:
+            failure.result = result
+            raise failure
+        return result
+
+
+def _stored_is_better(folder: RunFolder, run: Run, result: Result, failed: bool) -> bool:
+    """A resumed run that is cut short must not replace a result by a worse one."""
+    if not (folder.has_result and result.status == "interrupted"):
+        return False
+    unvalidated = failed and run.problem.noisy and result.interval is None
+    return run.evaluator.replaying or (unvalidated and bool(folder.result(history=False).interval))
+
+
+def _offer_probes(run: Run) -> None:
+    """A search cut short may have probed a better point than any that it visited."""
+    best, problem = run.best, run.problem
+    if best is None or problem.noisy or problem.requirements or len(problem.all_oracles) > 1:
+        return
+    if problem.space is not None:
+        return
+    columns = run.model.oracle_columns[0]
+    # The latest probes are those that the search had no time to use.
+    for inputs, evaluation in run.evaluator.known(0, 1)[-2 * len(columns) :]:
+        point = best.point.copy()
+        point[columns] = inputs
+        if run.model.cost(point) + run.objective.term(evaluation) < best.cost:
+            with run.budget.overtime(), suppress(Stop):
+                run.assess([point])
+
+
+def _recall(run: Run, earlier: Result) -> None:
+    """New limits can lead a method down another path, so offer it the earlier answer too."""
+    if earlier.objective is not None and not run.problem.noisy:
+        with run.budget.overtime(), suppress(Stop):
+            run.assess([run.domain.point(earlier.values)])

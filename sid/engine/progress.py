@@ -1,0 +1,41 @@
+"""A live line on the terminal: the best so far, the effort and the time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.live import Live
+from rich.spinner import Spinner
+from rich.text import Text
+
+from sid.core.text import number
+from sid.engine.run import Run
+
+
+@contextmanager
+def live_display(run: Run, method: str) -> Iterator[None]:
+    spinner = Spinner("dots")
+
+    def line() -> Spinner:
+        best, budget = run.best, run.budget
+        found = (
+            number(run.objective.shown(best.cost))
+            if best is not None and best.feasible
+            else "none yet"
+        )
+        parts = [method, f"best {found}"]
+        if (gap := run.bound.gap) is not None:
+            parts.append(
+                f"bound {number(run.objective.shown(run.bound.value))} (gap {100 * gap:.3g} %)"
+            )
+        parts.append(f"{budget.evaluations:,} evaluations")
+        if run.problem.noisy:
+            parts.append(f"{budget.replications:,} replications")
+        spinner.text = Text("  ".join([*parts, f"{budget.seconds:.1f} s"]))
+        return spinner
+
+    console = Console(stderr=True)
+    with Live(console=console, get_renderable=line, transient=True, redirect_stdout=False):
+        yield

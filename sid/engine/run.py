@@ -1,0 +1,216 @@
+"""What a method works with."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from math import inf
+from typing import Any, get_args
+
+import numpy as np
+
+from sid.core.errors import InputError
+from sid.core.notes import Notes
+from sid.core.problem import Problem
+from sid.core.program import Program, Solution
+from sid.core.protocols import Method, SessionSource
+from sid.core.result import Status
+from sid.core.shapes import Vector
+from sid.engine.bound import ROUNDING, Bound
+from sid.engine.incumbent import Elite
+from sid.engine.recorder import Recorder
+from sid.evaluation.budget import Budget, Stop, until_stopped
+from sid.evaluation.evaluator import Evaluator
+from sid.evaluation.record import Evaluation
+from sid.evaluation.visit import Assessor, Visit
+from sid.formulation.domain import Domain, ModelDomain, domain_of
+from sid.master.master import Master
+from sid.master.theory import Theory
+
+
+@dataclass(frozen=True)
+class Brief:
+    """What is settled before a search begins. sample, caution: as in `Assessor`."""
+
+    sample: int | None = None
+    caution: float = 1.0
+    starts: Sequence[Any] = ()
+    domain: Domain | None = None
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What a method returns when it has more to say than a status.
+
+    race: whether, under noise, the elite are looked at again for the final choice.
+    choose: in place of that race. It promotes the winner, and returns the finalists.
+    """
+
+    status: Status
+    race: bool = True
+    choose: Callable[[], list[Visit]] | None = None
+
+
+class Run:
+    """Joins the parts of a run, each of which has one job:
+
+    budget: the limits. Any call may end the search, by raising `Stop`.
+    assessor: evaluates and compares points. master: solves programs.
+    elite: holds the incumbent. bound: holds what is proven. recorder: writes the history.
+
+    Methods always minimise: costs and bounds here are negated when the problem maximises.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        evaluator: Evaluator,
+        budget: Budget,
+        solver: SessionSource,
+        *,
+        seed: int,
+        target: float | None = None,
+        _brief: Brief | None = None,
+    ) -> None:
+        brief = _brief or Brief()
+        self.problem, self.evaluator, self.budget = problem, evaluator, budget
+        self.rng, self.notes, self.starts = np.random.default_rng(seed), Notes(), brief.starts
+        self.details: dict[str, Any] = {}
+        self.domain = domain = brief.domain or domain_of(problem)
+        self.assessor = Assessor(problem, domain, evaluator, brief.sample, brief.caution)
+        self.objective, self.sample = self.assessor.objective, self.assessor.sample
+        self.target = -inf if target is None else problem.sign * target + 1e-9 * abs(target)
+        self._master: Master | None = None
+        if isinstance(domain, ModelDomain):
+            self._master = Master(problem, domain, solver, budget, self.notes)
+        self._open_books()
+
+    def _open_books(self) -> None:
+        blurred = self._master and self.problem.noisy and not self.model.input_box.discrete
+        self.elite = Elite(self.model.alike if blurred else None)
+        self.bound = Bound(self.elite, self.assessor)
+        self.recorder = Recorder(self.problem, self.domain, self.budget, self.elite, self.bound)
+
+    def on_streams(self, family: int) -> Run:
+        """A run of its own on other random numbers, within the same limits."""
+        twin = copy.copy(self)
+        twin.assessor, twin.target = copy.copy(self.assessor), -inf
+        twin.assessor.family = family
+        twin._open_books()
+        return twin
+
+    @property
+    def best(self) -> Visit | None:
+        """The incumbent."""
+        return self.elite.best
+
+    # Simulate and record
+
+    def visit(self, point: Any, sample: int | None = None, **expected: float | None) -> Visit:
+        """Evaluate a point and record it as an iterate, with `theta` and `estimate` if given."""
+        (visit,) = self.assessor.visits([point], sample)
+        self.elite.offer(visit)
+        self.record(visit, **expected)
+        return visit
+
+    def assess(self, points: Sequence[Any], sample: int | None = None) -> list[Visit]:
+        """Evaluate many points at once. Only a new best is recorded as an iterate."""
+        visits = []
+        for visit in self.assessor.visits(points, sample):
+            if self.elite.offer(visit):
+                self.record(visit)
+            visits.append(visit)
+        return visits
+
+    def probe(
+        self, inputs: Iterable[tuple[int, Any]], sample: int | None = None
+    ) -> list[Evaluation]:
+        """Single oracles, by number, at inputs that need not be feasible."""
+        return self.assessor.probe(inputs, sample)
+
+    def prefetch(self, points: Sequence[Any], sample: int) -> None:
+        """Evaluate points together that will be visited one by one."""
+        with suppress(Stop):  # the visits take what was done, and then meet the limit themselves
+            list(self.assessor.visits(points, sample))
+
+    def promote(self, visit: Visit) -> None:
+        """Make a visit the incumbent, by the method's own judgement, and record it."""
+        self.elite.promote(visit)
+        self.record(visit)
+
+    def record(
+        self, visit: Visit, theta: float | None = None, estimate: float | None = None
+    ) -> None:
+        """Add a visit to the history, and end the search if the target is reached."""
+        self.recorder.record(visit, theta, estimate)
+        best = self.best
+        if self.target == -inf or best is None or not best.feasible or best.sample < self.sample:
+            return
+        if best.cost <= self.target + ROUNDING * self.assessor.magnitude(best):
+            raise Stop("target")
+
+    # Solve
+
+    @property
+    def master(self) -> Master:
+        if self._master is None:
+            raise InputError(
+                "This method needs a Pyomo master. On a search space, use tabu, annealing, "
+                "genetic, simheuristic or enhance."
+            )
+        return self._master
+
+    @property
+    def model(self) -> ModelDomain:
+        """The Pyomo master as matrices."""
+        return self.master.model
+
+    def theory(self, method: str) -> Theory:
+        """The theoretical model, in which each oracle is replaced by its estimate."""
+        theory, oracles = (
+            Theory(self.problem, self.domain, self._master, method),
+            self.problem.all_oracles,
+        )
+        if self.problem.requirements and all(oracle.estimate is None for oracle in oracles):
+            self.note(
+                "No oracle has an estimate, so the theoretical model does not know the "
+                "requirements. Give estimate= to their oracles."
+            )
+        return theory
+
+    def first_point(self) -> Vector:
+        return self.master.first_point()
+
+    def optimise(self, program: Program, **effort: Any) -> Solution:
+        return self.master.optimise(program, **effort)
+
+    def settle(self, point: Vector | None) -> Vector | None:
+        return self.master.settle(point)
+
+    # Tell
+
+    def note(self, text: str) -> None:
+        self.notes.add(text)
+
+    def report(self, **details: Any) -> None:
+        """Add to the result's `details`."""
+        self.details.update(details)
+
+    def prove(self, bound: float) -> None:
+        self.bound.prove(bound)
+
+    def withdraw(self, reason: str = "") -> None:
+        """Take back every bound claimed so far."""
+        self.bound.withdraw()
+        self.recorder.erase_bounds()
+        if reason:
+            self.notes.warn(reason)
+
+
+def search_with(method: Method, run: Run) -> Findings:
+    found = until_stopped(lambda: method.search(run))
+    if not isinstance(found, Findings) and found not in get_args(Status):
+        raise InputError(f'search() must return a status, such as "converged", not {found!r}.')
+    return found if isinstance(found, Findings) else Findings(found)

@@ -1,0 +1,213 @@
+"""From a finished search to its result."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sid.core import statistics
+from sid.core.result import Achieved, Finalist, Result, Status
+from sid.core.risk import Requirement
+from sid.engine.doubts import doubts_about_oracles
+from sid.engine.incumbent import ELITE
+from sid.engine.race import back_off, race
+from sid.engine.run import Findings, Run
+from sid.evaluation.budget import Stop
+from sid.evaluation.evaluator import FRESH
+from sid.evaluation.objective import excess
+from sid.evaluation.record import Evaluation
+from sid.evaluation.visit import Visit
+
+SEARCH_SHARE = 0.82
+"""Of a noisy run's time and replications. The rest is for the race and the fresh sample."""
+GRACE = 0.7
+"""Seconds for a fresh sample after Ctrl-C."""
+
+
+class Verdict:
+    def __init__(self, run: Run, method: str) -> None:
+        self._run, self._method = run, method
+        self._finalists: list[Visit] = []
+        self._fresh: Visit | None = None
+
+    def validate(self, findings: Findings) -> Status:
+        """Under noise: race the elite, then estimate the winner from fresh replications."""
+        run, budget, status = self._run, self._run.budget, findings.status
+        if not run.problem.noisy or run.best is None:
+            return status
+        run.target, searched = -math.inf, budget.replications
+        try:
+            if status == "interrupted":
+                budget.interrupted, budget.time_limit = False, budget.seconds + GRACE
+            elif findings.race and status != "target":
+                with budget.narrowed(0.5):
+                    allowance = max(0.11 * searched, run.objective.calls(4 * run.sample))
+                    allowance = min(allowance, budget.replications_left)
+                    self._finalists = (findings.choose or partial(race, run, allowance))()
+            back_off(run)
+            with suppress(Stop):
+                self._sample_afresh(run.best, searched, findings.choose is not None)
+        except KeyboardInterrupt:
+            return "interrupted"
+        return status
+
+    def _sample_afresh(self, best: Visit, searched: int, like_rivals: bool) -> None:
+        run, budget, objective = self._run, self._run.budget, self._run.objective
+        if not best.feasible:
+            return
+        share = searched / 9 * objective.sample / objective.calls(objective.sample)
+        wanted = max(int(min(share, max(2000, 8 * best.sample))), 2 * objective.sample, 50)
+        if like_rivals:  # so that the winner's tails compare with its rivals'
+            wanted = max(wanted, best.sample)
+        while wanted > 2 and objective.calls(wanted) > budget.replications_left:
+            wanted = min(
+                wanted - 1, int(wanted * budget.replications_left / objective.calls(wanted))
+            )
+        # In stages, so that the time limit leaves a usable sample.
+        sample = min(wanted, 4 if math.isfinite(budget.time_limit) else 32)
+        while sample >= 2 and (self._fresh is None or self._fresh.sample < wanted):
+            (self._fresh,) = run.assessor.visits([best.point], sample, FRESH)
+            sample = min(2 * sample, wanted) if math.isfinite(budget.time_limit) else wanted
+
+    def result(self, status: Status) -> Result:
+        run, best = self._run, self._run.best
+        if run.bound.overshot:
+            run.withdraw(
+                "The bound passed a feasible point, which is a sign of numerical trouble, so "
+                "nothing is proven. Look for huge or tiny coefficients."
+            )
+            status = "converged" if status == "optimal" else status
+        result = Result(
+            status,
+            method=self._method,
+            sense="minimise" if run.objective.sign > 0 else "maximise",
+            bound=run.objective.shown(run.bound.value),
+            gap=run.bound.gap,
+            details=run.details,
+            history=run.recorder.history,
+            _model=run.problem.master,
+        )
+        if best is not None and best.feasible:
+            self._describe(result, best)
+        elif status == "converged":
+            result.status = "infeasible"
+            run.note("The search found no feasible point, which does not prove that there is none.")
+        if result.objective is None:
+            self._say_what_lacks(status)
+        for remark in doubts_about_oracles(run):
+            run.notes.warn(remark)
+        if failures := run.evaluator.failures:
+            run.note(
+                f"{len(failures)} failed calls counted as infeasible. The first: {failures[0]}"
+            )
+        result.evaluations, result.replications = run.budget.evaluations, run.budget.replications
+        result.seconds, result.notes = run.budget.seconds, list(run.notes)
+        return result
+
+    def _say_what_lacks(self, status: Status) -> None:
+        run, best = self._run, self._run.best
+        if best is None:
+            if status in ("evaluation_limit", "time_limit"):
+                run.note("The limit is too small for one point, with all of its calls. Raise it.")
+        elif reasons := [each.reason for each in best.evaluations if not each.feasible]:
+            why = f": {reasons[0].rstrip('.')}" if reasons[0] else ""
+            run.note(f"An oracle refused every point that was tried{why}.")
+        elif best.evaluations:
+            for requirement, oracle in run.objective.requirements:
+                if not (closest := _achieved(requirement, best.evaluations[oracle], False)).met:
+                    run.note(f"The closest point misses {requirement}, with {closest.level:.6g}.")
+
+    def _describe(self, result: Result, best: Visit) -> None:
+        run, judged = self._run, best
+        if self._fresh is not None and math.isfinite(self._fresh.cost):
+            judged = self._fresh
+            result.interval = self._interval(judged)
+        elif self._fresh is not None:
+            run.notes.warn("An oracle found the chosen point infeasible in a fresh replication.")
+        if run.problem.noisy and judged is best:
+            run.note(
+                "There is no fresh sample, so the objective is the search's, and may be lucky."
+            )
+        result.objective = run.objective.shown(judged.cost)
+        result.values = dict(run.domain.values(best.point))
+        result.requirements = [
+            _achieved(requirement, judged.evaluations[oracle], judged is not best)
+            for requirement, oracle in run.objective.requirements
+        ]
+        for achieved in result.requirements:
+            if not achieved.met:
+                run.note(
+                    f"{achieved.requirement} held while searching, but not in the fresh sample."
+                )
+        if run.problem.noisy:
+            others = [
+                v
+                for v in self._finalists or run.elite.members()
+                if v.key != best.key and v.feasible
+            ]
+            result.elite = [self._finalist(visit) for visit in (judged, *others[: ELITE - 1])]
+            if result.bound is not None:
+                run.note(
+                    f"The bound and gap are of the {best.sample} replications searched, where the "
+                    f"objective is {run.objective.shown(best.cost):.6g}; not of the true "
+                    "expectation."
+                )
+        result.solution = self._solution(best, result.values)
+        if run.problem.picture is not None and result.solution is not None:
+            result.picture = self._shown("picture", run.problem.picture, result.solution)
+
+    def _interval(self, visit: Visit) -> tuple[float, float]:
+        run = self._run
+        ends = run.domain.cost(visit.point) + np.array(run.objective.interval(visit.evaluations))
+        low, high = sorted((run.objective.sign * ends).tolist())
+        return low, high
+
+    def _finalist(self, visit: Visit) -> Finalist:
+        run = self._run
+        return Finalist(
+            point=run.domain.describe(visit.point),
+            objective=run.objective.sign * visit.cost,
+            interval=self._interval(visit) if visit.sample > 1 else None,
+            samples=run.assessor.outcomes(visit),
+            fresh=visit is self._fresh,
+        )
+
+    def _solution(self, visit: Visit, values: dict[str, Any]) -> Any:
+        problem = self._run.problem
+        solutions = [evaluation.solution for evaluation in visit.evaluations]
+        if problem.explain is not None:
+            return self._shown("solution", problem.explain, values, solutions)
+        if problem.space is not None and all(solution is None for solution in solutions):
+            return visit.point
+        if len(solutions) == 1:
+            return solutions[0]
+        named = zip(problem.oracle_names, solutions, strict=True)
+        return {name: solution for name, solution in named if solution is not None} or None
+
+    def _shown(self, what: str, function: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return function(*arguments)
+        except Exception as error:  # the point must outlive a slip in its display
+            hook = "explain" if what == "solution" else what
+            self._run.notes.warn(
+                f"There is no {what}: {hook} raised {type(error).__name__}: {error}"
+            )
+            return None
+
+
+def _achieved(requirement: Requirement, evaluation: Evaluation, fresh: bool) -> Achieved:
+    sample, interval = evaluation.samples, None
+    uncertain = fresh and len(sample) > 1
+    if requirement.probability is None:
+        level = evaluation.value
+        interval = statistics.interval(sample) if uncertain else None
+    else:
+        held = int((requirement.sign * (sample - requirement.limit) <= 0).sum())
+        level = held / len(sample)
+        interval = statistics.share_interval(held, len(sample)) if uncertain else None
+    return Achieved(str(requirement), level, interval, excess(requirement, evaluation) <= 0)

@@ -1,5 +1,0 @@
-"""The default method: local cuts for each oracle, in a trust region, with escapes."""
-
-from sid.methods.trust.method import TrustRegion
-
-__all__ = ["TrustRegion"]
