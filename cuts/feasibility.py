@@ -43,7 +43,7 @@ class CombinatorialCut:
     def __call__(self, at: CutPoint) -> list[Cut]:
         oracle = Oriented(at)
         point = oracle.levels
-        if not at.oracle.feasible_only:
+        if at.probing:
             worst, best = oracle.read([0 * point, oracle.top])
             if worst.feasible or not best.feasible:
                 return []

@@ -25,7 +25,7 @@ class MonotoneCut:
     by_part: bool = True
 
     def __call__(self, at: CutPoint) -> Iterator[Cut]:
-        probing = not at.oracle.feasible_only
+        probing = at.probing
         oracle = Oriented(at, self.by_part and probing)
         costs = oracle.costs([oracle.levels])[0]
         floors = oracle.costs([oracle.top])[0] if probing else np.full(1, -np.inf)
@@ -69,7 +69,7 @@ class StartingCuts:
     by_part: bool = True
 
     def __call__(self, at: CutPoint) -> Iterator[Cut]:
-        if at.oracle.feasible_only:
+        if not at.probing:
             return
         oracle = Oriented(at, self.by_part)
         floors = oracle.costs([oracle.top])[0]

@@ -21,15 +21,16 @@ class Oriented:
     def __init__(self, at: CutPoint, by_part: bool = True) -> None:
         self._at, box = at, at.box
         self._upwards = (at.oracle.monotone == "decreasing") == (at.sign > 0)
-        self._bottom = box.lower if self._upwards else box.upper
-        self.top = box.upper - box.lower
-        self.levels = np.abs(at.point - self._bottom)
+        self._box, self.top = box, box.levels(box.upper)
+        self.levels = self._turned(box.levels(at.point))
         exact = at.feasible and at.proven == at.value
         self.parts = len(at.parts) if by_part and exact else 1
 
     def read(self, points: Sequence[Vector]) -> Sequence[Reading]:
-        way = 1 if self._upwards else -1
-        return self._at.evaluate([self._bottom + way * levels for levels in points])
+        return self._at.evaluate([self._box.at(self._turned(levels)) for levels in points])
+
+    def _turned(self, levels: Vector) -> Vector:
+        return levels if self._upwards else self.top - levels
 
     def costs(self, points: Sequence[Vector]) -> Vector:
         """A row of the parts' proven costs for each point; −∞ where nothing is known."""
@@ -80,12 +81,12 @@ class Oriented:
         With no part it is a feasibility cut: the right side must not be positive.
         """
         sign = 1 if part is None else self._at.sign
-        steps: dict[tuple[int, int], float] = defaultdict(float)
+        steps: dict[tuple[int, float], float] = defaultdict(float)
         for j, level, drop in drops:
             if drop > 0 and self._upwards:
-                steps[j, round(self._bottom[j] + level)] -= sign * drop
+                steps[j, self._box.value(j, level)] -= sign * drop
             elif drop > 0:
                 cost -= drop
-                steps[j, round(self._bottom[j] - level) + 1] += sign * drop
+                steps[j, self._box.value(j, self.top[j] - level + 1)] += sign * drop
         named = part if self.parts > 1 else None
         return Cut(sign * cost, None, dict(steps), valid=True, part=named, feasibility=part is None)

@@ -47,6 +47,7 @@ MODELS = {
         "refill retailers and route to them (extra vrp)", ("retailers-30.csv",)
     ),
     "availability": Entry("rent the cheapest hosts that keep a service up", ("hosts-12.csv",)),
+    "water": Entry("size pipes so that pressures hold (extra water)", ("hillside-14.inp",)),
 }
 INSTANCES = {Path(file).stem: (name, file) for name, e in MODELS.items() for file in e.files}
 

@@ -19,12 +19,15 @@ from sid.core.oracle import Oracle, Outcome, is_number
 from sid.core.text import plain
 from sid.oracles.child import Child
 
+_RESERVED = ("value", "solution", "measures", "bound", "infeasible")
+
 
 class Command(Oracle):
     """Sends `{"inputs": ..., "seed": ...}` as a line of JSON to a program, and reads its answer.
 
-    The answer is a number, a list of parts, `{"value": ..., "solution": ..., "measures": ...}`
-    or `{"infeasible": "why"}`. The seed is there when the oracle has replications.
+    The answer is a number, a list of parts, an object of named outputs,
+    `{"value": ..., "solution": ..., "measures": ...}` or `{"infeasible": "why"}`. The seed
+    is there when the oracle has replications.
 
     arguments: the program and its arguments. No shell reads them.
     persistent: keep the program running, with one line each way for each call.
@@ -159,8 +162,11 @@ def _outcome(answer: Any) -> Outcome:
         return Outcome(answer)
     if reason := answer.get("infeasible"):
         raise Infeasible(str(reason))
-    if "value" not in answer:
+    others = {key: item for key, item in answer.items() if key not in _RESERVED}
+    if "value" not in answer and not others:
         raise SidError(f'the program\'s answer has no "value": {json.dumps(answer):.200}')
-    return Outcome(
-        answer["value"], answer.get("solution"), answer.get("measures"), bound=answer.get("bound")
-    )
+    measures = answer.get("measures")
+    if "value" in answer and others and isinstance(measures, dict | None):
+        measures = others | (measures or {})
+    value = answer.get("value", others)
+    return Outcome(value, answer.get("solution"), measures, bound=answer.get("bound"))

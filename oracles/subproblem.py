@@ -48,7 +48,7 @@ class Subproblem(Oracle):
         shape, variables = read_variables(inputs, f'The inputs of subproblem "{name}"')
         role = f'subproblem "{name}"'
         self.recourse = own = Recourse(model, copies, shape, variables, weight, role)
-        self.program, self.copies, self.sign = own.written, own.copies, own.sign
+        self.program = own.written
         settings = Solver(solver) if isinstance(solver, str) else solver
         function = _Optimum(own.program, own.copies, own.box, shape, own.sign or 1, settings)
         super().__init__(

@@ -10,7 +10,7 @@ from sid.core import drawing
 
 if TYPE_CHECKING:
     from sid import cuts, experiments, instances, methods, models, oracles, report, solvers
-    from sid.api import load, resume, solve
+    from sid.api import evaluate, load, resume, solve
     from sid.core.errors import (
         Infeasible,
         InputError,
@@ -51,6 +51,7 @@ __all__ = [
     "StorageError",
     "compare",
     "cuts",
+    "evaluate",
     "experiments",
     "instances",
     "load",

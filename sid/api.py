@@ -1,18 +1,26 @@
-"""`sid.solve`, `sid.resume` and `sid.load`."""
+"""`sid.solve`, `sid.resume`, `sid.load` and `sid.evaluate`."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
 from sid.core.errors import InputError
+from sid.core.estimates import Assessments
 from sid.core.problem import Problem
 from sid.core.protocols import Method, SessionSource
 from sid.core.result import Result
 from sid.core.text import plain
-from sid.engine.job import Job, Progress, RunSettings
+from sid.engine.assessment import side_by_side
+from sid.engine.doubts import doubts_about_oracles
+from sid.engine.job import Job, Progress, RunSettings, working
+from sid.engine.plans import plan_of, plans_of
+from sid.engine.run import Run
 from sid.evaluation import fingerprint
-from sid.evaluation.evaluator import FailurePolicy, Sampling
+from sid.evaluation.budget import Budget, Stop
+from sid.evaluation.evaluator import Evaluator, FailurePolicy, Sampling
 from sid.evaluation.folder import RunFolder
 from sid.formulation.domain import domain_of
 from sid.registry import describe, fitted_to, method_of, solver_of
@@ -37,6 +45,7 @@ def solve(
     progress: Progress = None,
     sampling: Sampling = "common",
     on_failure: FailurePolicy = "stop",
+    start: Any = None,
 ) -> Result:
     """Find the best point of a problem.
 
@@ -51,6 +60,8 @@ def solve(
     sampling: "common" random numbers at every point, "independent" ones, or a "single"
         independent replication to start with.
     on_failure: when an oracle fails, "stop", "retry" twice first, or count it "infeasible".
+    start: a plan, or a list of them, to simulate first and to measure the gain against. A plan is
+        a dict from variable name to value, a result, the model, a file, or a search space's point.
     """
     given: dict[str, Any] = locals()
     settings = RunSettings(**{name: given[name] for name in RunSettings.model_fields})
@@ -94,6 +105,51 @@ def load(out: str | Path) -> Result:
     return RunFolder(out).result()
 
 
+def evaluate(
+    problem: Problem,
+    plans: Any,
+    *,
+    replications: int = 500,
+    seed: int = 0,
+    solver: str | SessionSource = "highs",
+    workers: int = 1,
+    executor: Any = None,
+    on_failure: FailurePolicy = "stop",
+) -> Assessments:
+    """Simulate plans side by side on the same replications, which no search has seen.
+
+    plans: a dict of plans by label, a list of them, or one. Each is compared with the first.
+    """
+    _check_problem(problem)
+    settings = RunSettings(seed=seed, workers=workers, executor=executor, on_failure=on_failure)
+    if not isinstance(replications, Integral) or replications < 1 + problem.noisy:
+        raise InputError(f"replications must be a whole number from 2, not {replications!r}.")
+    if isinstance(plans, Mapping) and not any(isinstance(each, Real) for each in plans.values()):
+        labelled = {label: plan_of(each, problem) for label, each in plans.items()}
+    else:
+        labelled = dict(enumerate(plans_of(plans, problem)))
+    if not labelled:
+        raise InputError('There is no plan to evaluate. Give some, as in {"today": model}.')
+    budget = Budget()
+    evaluator = Evaluator(problem, budget, seed, on_failure=on_failure)
+    run = Run(problem, evaluator, budget, solver_of(solver), seed=seed)
+    with working(evaluator, settings):
+        try:
+            table = side_by_side(run, labelled, replications)
+        except Stop as stop:
+            if stop.status == "interrupted":
+                raise KeyboardInterrupt from None
+            raise InputError(" ".join(run.notes) or "The master has no feasible point.") from None
+    for doubt in doubts_about_oracles(run):
+        run.notes.warn(doubt)
+    return table
+
+
+def _check_problem(problem: Any) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"Expected a sid.Problem, not {type(problem).__name__}.")
+
+
 def launch(
     problem: Problem,
     method: Method,
@@ -104,8 +160,7 @@ def launch(
     resuming: bool = False,
 ) -> Result:
     """model: the config's `[model]`, kept so that `sid resume` can build the problem again."""
-    if not isinstance(problem, Problem):
-        raise InputError(f"Expected a sid.Problem, not {type(problem).__name__}.")
+    _check_problem(problem)
     method = fitted_to(problem, method)
     if problem.space is not None:
         solver.open()  # a wrong name is an error, although nothing will be solved

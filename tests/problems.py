@@ -8,6 +8,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 import sid
+from sid.evaluation.budget import Budget
+from sid.evaluation.evaluator import Evaluator
 
 
 @dataclass
@@ -71,3 +73,11 @@ def switches(function, size=3, **declared):
     m = pyo.ConcreteModel()
     m.x = pyo.Var(range(size), domain=pyo.Binary)
     return sid.Problem(m, [sid.Oracle(function, list(m.x.values()), **declared)])
+
+
+def run_of(problem, **limits):
+    """A run that no method has touched, for tests of its parts."""
+    budget = Budget(**limits)
+    return sid.methods.Run(
+        problem, Evaluator(problem, budget, 0), budget, sid.solvers.Solver(), seed=0
+    )

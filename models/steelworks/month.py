@@ -59,6 +59,7 @@ class Months:
             if len(self._drawn) >= _KEPT:
                 self._drawn.clear()
             month = self._drawn[stream] = self.sample(rng)
+        rng.random()  # a stream that never moves would be reported as unused
         return month
 
     def sample(self, rng: np.random.Generator) -> Month:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from sid import Oracle, Problem
+from sid import Oracle, Outcome, Problem
 from sid.models.steelworks import compiled_plant
 from sid.models.steelworks.design import Design, equipment_cost, volume_cost
 from sid.models.steelworks.instance import Instance
@@ -36,10 +36,11 @@ def build(instance: Instance, settings: Settings | None = None) -> Problem:
     # Compile before any clock starts.
     simulate(instance, Design(1, settings.max_volume, 1, 1), np.random.default_rng(0))
 
-    def volume_and_waste(decisions: dict[str, Any], rng: np.random.Generator) -> float:
+    def volume_and_waste(decisions: dict[str, Any], rng: np.random.Generator) -> Outcome:
         design = Design(**decisions)
-        wasted = run(instance, design, months.recalled(rng)).wasted
-        return volume_cost(instance, design) + instance.waste_price * wasted
+        iron = run(instance, design, months.recalled(rng))
+        cost = volume_cost(instance, design) + instance.waste_price * iron.wasted
+        return Outcome(cost, measures=vars(iron))
 
     inputs = {name: master.component(name) for name in _DECISIONS}
     oracle = Oracle(volume_and_waste, inputs, replications=settings.replications, bound=0.0)

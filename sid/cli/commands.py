@@ -23,6 +23,7 @@ _FLAGS = {
     "run.max_evaluations": ("--max-evaluations", int, "The most inputs to simulate."),
     "run.max_replications": ("--max-replications", int, "The most simulation runs."),
     "run.target": ("--target", float, "Stop at an objective this good."),
+    "run.start": ("--start", str, "A plan to start from: a result.json, run folder or table."),
     "run.workers": ("--workers", int, "Processes that simulate.  [default: 1]"),
     "run.out": ("--out", str, "A new folder to keep the run in."),
 }
@@ -113,6 +114,35 @@ def resume(folder: str, assignments: tuple[str, ...], as_json: bool, **flags: An
     changes = Config()
     changes.update(assignments, _by_key(flags))
     finish(lambda: job.resume_run(folder, changes), as_json)
+
+
+@main.command()
+@click.argument("source")
+@click.argument("plans", nargs=-1, required=True)
+@click.option("--replications", default=500, show_default=True, help="Of each plan.")
+@_flags("model.name", "solver.name", "run.seed", "run.workers")
+@_json
+@_verbose
+def evaluate(
+    source: str,
+    plans: tuple[str, ...],
+    replications: int,
+    assignments: tuple[str, ...],
+    as_json: bool,
+    **flags: Any,
+) -> None:
+    """Simulate plans side by side, and compare each with the first.
+
+    SOURCE is as for solve. A plan is a result.json, a run folder or a table of names and values,
+    and may have a label, as in today=plan.csv.
+    """
+    from sid.cli import job
+    from sid.cli.config import Config
+
+    config = Config.of(source, assignments, _by_key(flags))
+    with output_to_stderr() if as_json else nullcontext():
+        table = job.evaluate_plans(config, plans, replications)
+    click.echo(json.dumps(table.to_dict()) if as_json else table)
 
 
 @main.command()

@@ -71,6 +71,11 @@ class Config:
         config.anchor(path.parent)
         if isinstance(out, str):
             config.run["out"] = str(_within(path.parent, out))
+        if isinstance(start := config.run.get("start"), str | list):
+            files = [start] if isinstance(start, str) else start
+            config.run["start"] = [
+                _within(path.parent, f) if isinstance(f, str) else f for f in files
+            ]
         return config
 
     def anchor(self, folder: Path) -> None:

@@ -7,12 +7,14 @@ import logging
 import runpy
 import sys
 import traceback
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from sid.api import launch, resume
+from sid.api import evaluate, launch, resume
 from sid.cli.config import Config, split_function
 from sid.core.errors import InputError, SidError
+from sid.core.estimates import Assessments
 from sid.core.problem import Problem
 from sid.core.result import Result
 from sid.engine.job import RunSettings
@@ -45,6 +47,22 @@ def resume_run(folder: str, changes: Config) -> Result:
     problem = problem_from(Config(stored["model"] | changes.model))
     solver = solver_of(stored["solver"] | changes.solver)
     return resume(folder, problem, solver=solver, progress=_live(), **changes.run)
+
+
+def evaluate_plans(config: Config, plans: Sequence[str], replications: int) -> Assessments:
+    labelled: dict[str, Path] = {}
+    for each in plans:
+        label, named, path = each.partition("=")
+        label, path = (label, path) if named and not Path(each).exists() else (each, each)
+        if label in labelled:
+            raise InputError(f"The plan {label} is given twice. Label each, as in new={path}.")
+        labelled[label] = Path(path)
+    settings = RunSettings(**config.run)
+    shared = {key: getattr(settings, key) for key in ("seed", "workers", "executor", "on_failure")}
+    solver = solver_of(config.solver)
+    return evaluate(
+        problem_from(config), labelled, replications=replications, solver=solver, **shared
+    )
 
 
 def _live() -> bool:

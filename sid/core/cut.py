@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -25,20 +25,50 @@ class Tangent(NamedTuple):
     slopes: Vector
 
 
-class Box(NamedTuple):
-    """The bounds of an oracle's inputs, and which of them are integers."""
-
+class _Bounds(NamedTuple):
     lower: Vector
     upper: Vector
     integer: NDArray[np.bool_]
+
+
+class Box(_Bounds):
+    """The bounds of an oracle's inputs, and which of them are integers.
+
+    grids: by input, the values of an expression that has few, such as a catalogue's sizes. An
+        input's levels count its integers or its grid's values, from 0.
+    """
+
+    grids: Mapping[int, Vector] = {}
 
     @classmethod
     def of(cls, program: Program, columns: Indices) -> Box:
         return cls(program.lower[columns], program.upper[columns], program.integer[columns])
 
+    def on_grids(self, grids: Mapping[int, Vector]) -> Box:
+        box = Box(*self)
+        box.grids = grids
+        return box
+
     @property
     def discrete(self) -> bool:
-        return bool((self.integer | (self.lower == self.upper)).all())
+        stepped = self.integer | (self.lower == self.upper)
+        stepped[list(self.grids)] = True
+        return bool(stepped.all())
+
+    def levels(self, point: Vector) -> Vector:
+        levels = point - self.lower
+        for j, grid in self.grids.items():
+            levels[j] = np.abs(grid - point[j]).argmin()
+        return levels
+
+    def at(self, levels: Vector) -> Vector:
+        point = self.lower + levels
+        for j, grid in self.grids.items():
+            point[j] = grid[int(levels[j])]
+        return point
+
+    def value(self, j: int, level: float) -> float:
+        return float(self.grids[j][int(level)]) if j in self.grids else round(self.lower[j] + level)
 
 
 class Reading(Protocol):
@@ -101,6 +131,10 @@ class CutPoint(Reading, Protocol):
     def relaxation(self) -> Duals: ...
 
     @property
+    def probing(self) -> bool:
+        """Whether `evaluate` may be asked about any point of the box."""
+
+    @property
     def theta(self) -> Vector:
         """What the master expected of each part here."""
 
@@ -120,7 +154,7 @@ class Cut:
 
     constant: float
     slopes: Vector | None = None
-    steps: Mapping[tuple[int, int], float] = field(default_factory=dict)
+    steps: Mapping[tuple[int, Any], float] = field(default_factory=dict)
     valid: bool = False
     part: int | None = None
     feasibility: bool = False
@@ -147,21 +181,20 @@ class Cut:
             total = total + points @ self.slopes
         if self.steps:
             inputs, levels = np.array(list(self.steps)).T
-            total = total + (points[..., inputs] >= levels) @ np.fromiter(
-                self.steps.values(), float
-            )
+            reached = points[..., inputs.astype(int)] >= levels - 1e-12 * np.abs(levels)
+            total = total + reached @ np.fromiter(self.steps.values(), float)
         return total
 
 
-def distance_steps(point: Vector, box: Box) -> tuple[float, dict[tuple[int, int], float]]:
-    """The number of integer inputs that differ from `point`, as a constant and steps."""
-    steps = {}
-    for j, value in enumerate(point.astype(int).tolist()):
-        if point[j] > box.lower[j]:
-            steps[j, value] = -1.0
-        if point[j] < box.upper[j]:
-            steps[j, value + 1] = 1.0
-    return float((point > box.lower).sum()), steps
+def distance_steps(point: Vector, box: Box) -> tuple[float, dict[tuple[int, float], float]]:
+    """The number of discrete inputs that differ from `point`, as a constant and steps."""
+    steps, levels, top = {}, box.levels(point), box.levels(box.upper)
+    for j, level in enumerate(levels.tolist()):
+        if level > 0:
+            steps[j, box.value(j, level)] = -1.0
+        if level < top[j]:
+            steps[j, box.value(j, level + 1)] = 1.0
+    return float((levels > 0).sum()), steps
 
 
 def no_good(point: Vector, box: Box) -> Cut:

@@ -21,7 +21,8 @@ _serials = itertools.count()
 class Outcome:
     """What an oracle returns when it has more to say than a value.
 
-    value: a number, or a vector of parts that add up to it.
+    value: a number, a vector of parts that add up to it, or a dict of named outputs. With
+        outputs, `slopes` and `bound` are dicts by those names.
     solution: the decisions behind the value, such as a route.
     measures: named observations of the simulation.
     slopes: the change in value for each unit of each input, in the shape of the inputs.
@@ -33,7 +34,7 @@ class Outcome:
     solution: Any = None
     measures: Mapping[str, Any] | None = None
     slopes: Any = None
-    bound: float | None = None
+    bound: Any = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,9 +69,10 @@ class Oracle:
     """A function of some of the master's variables that no formula captures.
 
     function: gets the values of `inputs` in their shape. It returns a number, a vector of
-        parts that add up, or an `Outcome`, or it raises `Infeasible`.
+        parts that add up, a dict of named outputs, or an `Outcome`, or it raises `Infeasible`.
     inputs: an indexed Var or a dict (gives a dict), a list (a NumPy array), or a scalar Var;
-        or the search space that is the master (gives its point).
+        or the search space that is the master (gives its point). A linear expression can stand
+        wherever a variable can.
     replications: None if deterministic. A number makes it noisy: it is then called as
         `function(x, rng)`, and the number is the sample used while searching.
     bound: a value that it never beats.
@@ -84,7 +86,16 @@ class Oracle:
     stream: noisy oracles with the same stream name see the same random numbers.
     batch: for vectorised code. It is called as `function(x, rng, batch)` and returns that
         many replications at once.
+
+    `oracle["name"]` is one of its outputs, and `number * oracle` weights it. Both are oracles
+    too, and share its calls.
     """
+
+    key: str | None = None
+    """The output that this is, if it is not the whole value."""
+    weight = 1.0
+    __iter__: Any = None
+    __array_ufunc__: Any = None  # so that a NumPy number leaves the product to us
 
     def __init__(
         self,
@@ -109,17 +120,21 @@ class Oracle:
             name or getattr(function, "__name__", "oracle").replace("<lambda>", "oracle")
         )
         self.space = inputs if isinstance(inputs, Space) else None
-        self.shape, self.variables = (
+        self.shape, self.inputs = (
             read_variables(inputs, f'The inputs of oracle "{self.name}"')
             if self.space is None
             else (Whole(), [])
         )
+        self.variables = _variables_in(self.inputs)
+        """The same list as `inputs`, unless there are expressions among those."""
+        self._source: Oracle | None = None
+        self._outputs: dict[str, Oracle] = {}
         self.estimate, self.tunes = estimate, {} if tunes is None else tunes
         self.replications = replications
         self.bound = bound
         self.monotone = monotone
         self.relaxation = relaxation
-        self.feasible_only = feasible_only
+        self.feasible_only = feasible_only or self.variables is not self.inputs
         self.stream = stream
         self.batch = batch
         self._validate()
@@ -128,8 +143,72 @@ class Oracle:
     def noisy(self) -> bool:
         return self.replications is not None
 
+    @property
+    def source(self) -> Oracle:
+        """The oracle whose calls this one reads: itself, unless it is an output or is weighted."""
+        return self._source or self
+
+    def output(
+        self,
+        name: str,
+        *,
+        bound: float | None = None,
+        monotone: Literal["increasing", "decreasing"] | None = None,
+        relaxation: Relaxation | None = None,
+        estimate: Any = None,
+        tunes: Mapping[str, Any] | None = None,
+    ) -> Oracle:
+        """One named output, with what is declared of it. From then on `oracle[name]` is this."""
+        if self.key is not None:
+            raise InputError(
+                f'"{self.name}" is one output already, so it has no output {name!r}. '
+                "Return that under a name of its own."
+            )
+        own = self._view(key=str(name), name=str(name), weight=1.0, bound=bound, monotone=monotone)
+        own.relaxation, own.estimate, own.tunes = relaxation, estimate, tunes or {}
+        own._validate()
+        self.source._outputs[str(name)] = own
+        return self.weight * own
+
+    def __getitem__(self, name: str) -> Oracle:
+        known = self.source._outputs.get(str(name)) if self.key is None else None
+        return self.output(name) if known is None else self.weight * known
+
+    def __mul__(self, weight: float) -> Oracle:
+        if not is_number(weight):
+            raise InputError(
+                f'The weight of "{self.name}" must be a finite number, not {weight!s}.'
+            )
+        if weight == 1:
+            return self
+        weight, estimate = float(weight), self.estimate
+        turned = {"increasing": "decreasing", "decreasing": "increasing", None: None}
+        if estimate is not None:
+            estimate = _Weighted(estimate, weight) if self.space is not None else weight * estimate
+        return self._view(
+            name=f"{weight:g} * {self.name}",
+            weight=weight * self.weight,
+            bound=0.0 if not weight else None if self.bound is None else weight * self.bound,
+            monotone=self.monotone if weight >= 0 else turned[self.monotone],
+            relaxation=self.relaxation if weight else None,
+            estimate=estimate,
+        )
+
+    __rmul__ = __mul__
+
+    def __neg__(self) -> Oracle:
+        return -1 * self
+
+    def __truediv__(self, divisor: float) -> Oracle:
+        return self * (1 / divisor)
+
+    def _view(self, **changed: Any) -> Oracle:
+        view = Oracle.__new__(Oracle)
+        vars(view).update(vars(self), _source=self.source, **changed)
+        return view
+
     def __repr__(self) -> str:
-        inputs = f"{len(self.variables)} inputs" if self.space is None else "a search space"
+        inputs = f"{len(self.inputs)} inputs" if self.space is None else "a search space"
         return f"<Oracle {self.name!r} of {inputs}>"
 
     def _validate(self) -> None:
@@ -174,6 +253,23 @@ class Oracle:
                     f'{who}: tunes["{name}"] is not a mutable Param, so it cannot be tuned. '
                     "Declare it as pyo.Param(..., mutable=True)."
                 )
+
+
+@dataclass(frozen=True)
+class _Weighted:
+    function: Callable[..., float]
+    weight: float
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> float:
+        return self.weight * self.function(*arguments, **keywords)
+
+
+def _variables_in(inputs: list[Any]) -> list[Any]:
+    if all(each.is_variable_type() for each in inputs):
+        return inputs
+    from pyomo.core.expr.visitor import identify_variables
+
+    return list({id(v): v for each in inputs for v in identify_variables(each)}.values())
 
 
 def is_number(value: object) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from sid.core.blocks import check_model, sign_of
@@ -69,6 +69,8 @@ class Problem:
         required = dict.fromkeys(each.oracle for each in self.requirements)
         self.all_oracles = (*self.oracles, *(o for o in required if o not in self.oracles))
         """The objective's oracles, then those that only a requirement uses."""
+        self.simulations, self.simulation_of = _simulations(self.all_oracles)
+        """What is called, and for each of `all_oracles` the place of the one that it reads."""
         self._validate()
 
     @property
@@ -85,11 +87,11 @@ class Problem:
     @property
     def oracle_names(self) -> list[str]:
         """The names of `all_oracles`, numbered where they repeat."""
-        counts = Counter(oracle.name for oracle in self.all_oracles)
-        return [
-            oracle.name if counts[oracle.name] == 1 else f"{oracle.name}[{place}]"
-            for place, oracle in enumerate(self.all_oracles)
-        ]
+        return _numbered(self.all_oracles)
+
+    @property
+    def simulation_names(self) -> list[str]:
+        return _numbered(self.simulations)
 
     def offering(self, need: str | None) -> Problem:
         """The alternative statement that meets this need, if there is one; else the problem."""
@@ -130,6 +132,26 @@ class Problem:
                 raise InputError("risk must be sid.Quantile(level) or sid.CVaR(level).")
             if not any(oracle.noisy for oracle in self.oracles):
                 raise InputError("A risk objective needs an oracle with replications.")
+
+
+def _simulations(oracles: Sequence[Oracle]) -> tuple[list[Oracle], list[int]]:
+    """An oracle that is itself listed twice is simulated twice, on streams of its own."""
+    called: list[Oracle] = []
+    first: dict[int, int] = {}
+    listed, places = set(), []
+    for oracle in oracles:
+        again = id(oracle) in listed and oracle.source is oracle
+        listed.add(id(oracle))
+        if again or id(oracle.source) not in first:
+            first.setdefault(id(oracle.source), len(called))
+            called.append(oracle.source)
+        places.append(len(called) - 1 if again else first[id(oracle.source)])
+    return called, places
+
+
+def _numbered(oracles: Sequence[Oracle]) -> list[str]:
+    counts = Counter(oracle.name for oracle in oracles)
+    return [o.name if counts[o.name] == 1 else f"{o.name}[{k}]" for k, o in enumerate(oracles)]
 
 
 def _listed(given: Any, kind: type) -> tuple[Any, ...]:

@@ -11,11 +11,12 @@ import numpy as np
 from sid.core import drawing
 from sid.core.analysis import RiskAnalysis
 from sid.core.errors import InputError, SidError
+from sid.core.estimates import Assessment, Estimate, flattened
 from sid.core.history import History
 from sid.core.pictures import Picture
 from sid.core.shapes import Vector
 from sid.core.space import Space
-from sid.core.text import number, outline, plain, shortened
+from sid.core.text import aligned, number, outline, plain, shortened
 
 Status = Literal[
     "optimal",
@@ -68,6 +69,10 @@ class Result:
     details: what the method adds of its own.
     notes: what else a reader of this result should know.
     picture: how the model would have its solution drawn.
+    outputs: every named output and numeric measure at the chosen point.
+    binding: the requirements that are at their limit, or that ruled out a better point.
+    start: the first start, on the same replications. gain: the objective less that start's.
+    changes: each variable that differs from that start, with its old and its new value.
     """
 
     status: Status
@@ -89,6 +94,11 @@ class Result:
     history: History = field(default_factory=History)
     _model: Any = field(default=None, compare=False)
     picture: Picture | None = None
+    outputs: dict[str, Estimate] = field(default_factory=dict)
+    binding: list[str] = field(default_factory=list)
+    start: Assessment | None = None
+    gain: Estimate | None = None
+    changes: dict[str, tuple[Any, Any]] = field(default_factory=dict)
 
     def load(self, model: Any = None) -> None:
         """Write the values into the Pyomo model that was solved, or into `model`."""
@@ -138,6 +148,10 @@ class Result:
             Finalist(**paired(each | {"samples": np.array(each["samples"])}))
             for each in stored["elite"]
         ]
+        result.outputs = {k: Estimate.from_dict(v) for k, v in stored.get("outputs", {}).items()}
+        result.start = Assessment.from_dict(stored["start"]) if stored.get("start") else None
+        result.gain = Estimate.from_dict(stored["gain"]) if stored.get("gain") else None
+        result.changes = {name: tuple(pair) for name, pair in stored.get("changes", {}).items()}
         return result
 
     def __str__(self) -> str:
@@ -160,10 +174,24 @@ class Result:
             facts["bound"] = number(self.bound) + gap
         elif self.objective is not None:
             facts["bound"] = "none: not proven optimal"
+        if self.gain is not None:
+            facts["gain on start"] = f"{self.gain}: {self._verdict(self.gain)}"
         runs = f", {self.replications:,} replications" * (self.replications != self.evaluations)
         points = f"{self.evaluations:,} evaluation" + "s" * (self.evaluations != 1)
         facts["effort"] = f"{points}{runs}, {self.seconds:.2f} s"
         return facts
+
+    def _verdict(self, gain: Estimate) -> str:
+        low, high = gain.interval or (gain.mean, gain.mean)
+        if low <= 0 <= high:
+            return "no clear difference" if low < high else "the same"
+        better = (gain.mean < 0) == (self.sense == "minimise")
+        base = self.start.objective if self.start else None
+        share = f"{100 * abs(gain.mean / base):.3g} % " if base else ""
+        missed = ", but the start is infeasible" * (
+            not better and not (self.start and self.start.feasible)
+        )
+        return share + ("better" if better else "worse") + missed
 
     def _lines(self) -> Iterator[str]:
         facts = self.facts()
@@ -175,15 +203,33 @@ class Result:
                 "requirement".ljust(width - 1)
                 + f" {each.requirement}: {number(each.level)}{within}"
             )
+        yield from ("binding".ljust(width) + text for text in self.binding)
+        if outputs := flattened(self.outputs):
+            before = flattened(self.start.outputs) if self.start else {}
+            rows = [
+                [name, str(each), f"start {before[name]}" if name in before else ""]
+                for name, each in outputs.items()
+            ]
+            yield "outputs"
+            yield from _capped(aligned(rows), "outputs")
+        if self.changes:
+            yield "changes from the start"
+            moves = [
+                f"{name}: {number(old)} -> {number(new)}"
+                for name, (old, new) in self.changes.items()
+            ]
+            yield from _capped(moves, "changes")
         if self.solution is not None:
             yield "solution"
             yield from outline(plain(self.solution))
         elif self.values:
-            nonzero = [
-                f"  {name} = {number(value)}" for name, value in self.values.items() if value
-            ]
+            nonzero = [f"{name} = {number(value)}" for name, value in self.values.items() if value]
             yield "values" + " (others are 0)" * (len(nonzero) < len(self.values))
-            yield from nonzero[:30]
-            if len(nonzero) > 30:
-                yield f"  ... and {len(nonzero) - 30} more in result.values"
+            yield from _capped(nonzero, "values")
         yield from (f"note: {note}" for note in self.notes)
+
+
+def _capped(lines: list[str], attribute: str, most: int = 30) -> Iterator[str]:
+    yield from (f"  {line}" for line in lines[:most])
+    if len(lines) > most:
+        yield f"  ... and {len(lines) - most} more in result.{attribute}"

@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
 
 from sid.core.errors import InputError
 from sid.core.oracle import Oracle, is_number
@@ -38,12 +42,16 @@ Risk = Quantile | CVaR
 
 @dataclass(frozen=True)
 class Requirement:
-    """A limit on an oracle's mean or, with `probability`, on that share of its replications."""
+    """A limit on an oracle's mean or, with `probability`, on that share of its replications.
+
+    Each element of a vector output must keep the limit, which may be a vector too, or a dict by
+    the elements' labels. Of a whole oracle, the sum of its parts must.
+    """
 
     oracle: Oracle
     _: KW_ONLY
-    at_most: float | None = None
-    at_least: float | None = None
+    at_most: Any = None
+    at_least: Any = None
     probability: float | None = None
 
     def __post_init__(self) -> None:
@@ -52,8 +60,17 @@ class Requirement:
         who = f'The requirement on "{self.oracle.name}"'
         if (self.at_most is None) == (self.at_least is None):
             raise InputError(f"{who} needs either at_most or at_least. For a range, make two.")
-        if not is_number(self.at_least if self.at_most is None else self.at_most):
-            raise InputError(f"{who} needs a finite number as its limit.")
+        try:
+            finite = bool(np.isfinite(self.limit).all()) and np.size(self.limit) > 0
+        except (TypeError, ValueError):
+            finite = False
+        if not finite:
+            raise InputError(f"{who} needs a finite number as its limit, or a vector of them.")
+        if np.ndim(self.limit) and self.oracle.key is None:
+            raise InputError(
+                f"{who} has a vector as its limit, but a whole oracle's parts add up. Return "
+                'the vector under a name, and require oracle["name"].'
+            )
         if self.probability is not None:
             _check_probability(f"{who}: probability", self.probability)
             if not self.oracle.noisy:
@@ -64,12 +81,21 @@ class Requirement:
         """1 where low values are wanted, −1 where high ones are."""
         return -1 if self.at_most is None else 1
 
-    @property
-    def limit(self) -> float:
-        return float((self.at_least if self.at_most is None else self.at_most) or 0)
+    @cached_property
+    def limit(self) -> Any:
+        """A number, or a flat array."""
+        given = self.at_least if self.at_most is None else self.at_most
+        given = [each for _, each in given.items()] if hasattr(given, "items") else given
+        if (numbers := np.asarray(given)).dtype.kind in "SU":
+            raise TypeError
+        return numbers.astype(float).ravel() if numbers.ndim else float(numbers)
 
     def __str__(self) -> str:
-        claim = f"{self.oracle.name} {'<=' if self.sign > 0 else '>='} {self.limit:g}"
+        limit = "its limits" if np.ndim(self.limit) else f"{self.limit:g}"
+        return self.worded(self.oracle.name, limit)
+
+    def worded(self, subject: str, limit: str) -> str:
+        claim = f"{subject} {'<=' if self.sign > 0 else '>='} {limit}"
         if self.probability is not None:
             return f"P({claim}) >= {self.probability:g}"
         return f"mean {claim}" if self.oracle.noisy else claim

@@ -86,7 +86,9 @@ def _pyomo() -> Any:
 
 
 def read_variables(given: Any, owner: str) -> tuple[Shape, list[Any]]:
-    """The shape of `given` and its Pyomo variables in order. `owner` names it in messages."""
+    """The shape of `given` and its variables or linear expressions in order.
+
+    `owner` names it in messages."""
     pyomo = _pyomo()
     if isinstance(given, pyomo.var.Var) and not given.is_constructed():
         raise InputError(
@@ -97,7 +99,12 @@ def read_variables(given: Any, owner: str) -> tuple[Shape, list[Any]]:
         raise InputError(f"{owner} come from pyomo.kernel. Use pyomo.environ's Var.")
     if isinstance(given, pyomo.var.VarData):
         return Scalar(given.is_integer()), [given]
-    if isinstance(given, pyomo.var.Var | Mapping):
+    if (
+        getattr(given, "is_potentially_variable", bool)()
+        and not getattr(given, "is_indexed", bool)()
+    ):
+        return Scalar(_is_whole(given, owner)), [given]
+    if isinstance(given, pyomo.var.Var | pyomo.expression.Expression | Mapping):
         members, variables = {}, []
         for key, item in given.items():
             members[key], inner = read_variables(item, owner)
@@ -105,14 +112,33 @@ def read_variables(given: Any, owner: str) -> tuple[Shape, list[Any]]:
         plain = all(member == Scalar(True) for member in members.values())
         return Keyed(members, len(variables), plain), variables
     if isinstance(given, Iterable) and not isinstance(given, str | pyomo.component.Component):
-        dimensions, variables = _read_rows(given, owner)
-        return Array(dimensions, all(v.is_integer() for v in variables), len(variables)), variables
+        return _read_rows(given, owner)
     raise InputError(
-        f"{owner} must be Pyomo variables (a Var, or a list or dict of them), not {given!s}."
+        f"{owner} must be Pyomo variables or linear expressions (one, or a list or dict of "
+        f"them), not {given!s}."
     )
 
 
-def _read_rows(given: Iterable[Any], owner: str) -> tuple[tuple[int, ...], list[Any]]:
+def _is_whole(expression: Any, owner: str) -> bool:
+    """Whether an expression is always a whole number. It must be linear."""
+    from pyomo.core.expr.visitor import identify_mutable_parameters, identify_variables
+    from pyomo.repn import generate_standard_repn
+
+    numeric = expression.is_numeric_type()
+    terms = generate_standard_repn(expression, quadratic=False) if numeric else None
+    if terms is None or not terms.is_linear():
+        raise InputError(
+            f"{owner} include {expression!s:.80}, which is nonlinear. Pass its variables as "
+            "inputs, and work it out in the function."
+        )
+    return (
+        all(variable.is_integer() for variable in identify_variables(expression))
+        and not any(True for _ in identify_mutable_parameters(expression))
+        and all(number % 1 == 0 for number in (*terms.linear_coefs, terms.constant))
+    )
+
+
+def _read_rows(given: Iterable[Any], owner: str) -> tuple[Array, list[Any]]:
     rows = [read_variables(item, owner) for item in given]
     sizes = {getattr(shape, "dimensions", ()) for shape, _ in rows}
     if len(sizes) > 1 or any(isinstance(shape, Keyed) for shape, _ in rows):
@@ -120,4 +146,6 @@ def _read_rows(given: Iterable[Any], owner: str) -> tuple[tuple[int, ...], list[
             f"{owner} do not form an array. To pass several indexed variables, "
             'use a dict: {"x": model.x, "y": model.y}.'
         )
-    return (len(rows), *next(iter(sizes), ())), [v for _, row in rows for v in row]
+    flat = [each for _, row in rows for each in row]
+    whole = all(getattr(shape, "integer", False) for shape, _ in rows)
+    return Array((len(rows), *next(iter(sizes), ())), whole, len(flat)), flat

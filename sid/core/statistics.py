@@ -14,10 +14,14 @@ TAIL = 0.025
 """The probability on each side of a 95 % interval."""
 
 
+def quantiles(table: Vector, level: float) -> Vector:
+    """For each column, the least value that at least `level` of it does not exceed."""
+    place = min(max(math.ceil(level * len(table) - 1e-9), 1), len(table)) - 1
+    return np.partition(table, place, axis=0)[place]
+
+
 def quantile(sample: Vector, level: float) -> float:
-    """The least value that at least `level` of the sample does not exceed."""
-    place = min(max(math.ceil(level * len(sample) - 1e-9), 1), len(sample)) - 1
-    return float(np.partition(sample, place)[place])
+    return float(quantiles(sample, level))
 
 
 def statistic(sample: Vector, risk: Risk | None) -> float:

@@ -24,6 +24,12 @@ def shortened(items: Iterable[str], most: int = 12) -> str:
     return ", ".join(listed[:most]) + rest
 
 
+def aligned(rows: list[list[str]]) -> list[str]:
+    """A table as lines, with its columns flush left."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
 def outline(value: Any, indent: str = "  ") -> Iterator[str]:
     """Nested dicts and lists as indented lines."""
     if not isinstance(value, Mapping):

@@ -85,6 +85,10 @@ class OraclePoint:
         return self.run.master.relaxation(self.place)
 
     @property
+    def probing(self) -> bool:
+        return self.run.model.may_probe(self.place)
+
+    @property
     def theta(self) -> Vector:
         count = len(self.parts)
         if self.expected is None or len(self.expected) != count:

@@ -13,7 +13,7 @@ EVIDENCE = 20
 
 def doubts_about_oracles(run: Run) -> Iterator[str]:
     evaluator = run.evaluator
-    for place, name in enumerate(run.problem.oracle_names):
+    for place, name in enumerate(run.problem.simulation_names):
         remarks, who = evaluator.remarks[place], f'Oracle "{name}"'
         for remark in remarks.keys() - {GLOBAL_GENERATOR, NO_DRAW, ""}:
             yield f"{who} {remark}"
@@ -22,7 +22,7 @@ def doubts_about_oracles(run: Run) -> Iterator[str]:
                 f"{who} used the global generator of random or numpy.random. If it is noisy, give "
                 "it replications= and draw from its rng."
             )
-        elif run.problem.all_oracles[place].noisy:
+        elif run.problem.simulations[place].noisy:
             drew, repeats = bool(remarks.keys() - {NO_DRAW}), evaluator.repeats(place)
             if repeats >= (EVIDENCE if drew else 1):
                 yield (

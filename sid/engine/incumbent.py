@@ -64,6 +64,11 @@ class Elite:
         self.offer(visit)
         self.best = visit
 
+    def fell(self, visit: Visit) -> bool:
+        """Whether a larger sample has since shown this point to be infeasible."""
+        larger = (peers.get(visit.key) for n, peers in self._by_sample.items() if n > visit.sample)
+        return any(each is not None and not each.feasible for each in larger)
+
     def members(self) -> list[Visit]:
         """Each point once, at its largest sample: largest samples first, then by rank."""
         seen: dict[Hashable, Visit] = {}

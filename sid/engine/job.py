@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from contextlib import ExitStack, closing, nullcontext, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar
 
 from pydantic import Field
 
-from sid.core.errors import InputError, SidError, SolverError, StorageError
+from sid.core.errors import InputError, OracleError, SidError, SolverError, StorageError
 from sid.core.history import Iterate
 from sid.core.options import Options
 from sid.core.problem import Problem
 from sid.core.protocols import Method, SessionSource, name_of
 from sid.core.result import Result
+from sid.core.text import plain
+from sid.engine.plans import plans_of
 from sid.engine.progress import live_display
 from sid.engine.run import Brief, Findings, Run, search_with
+from sid.engine.starts import visit_starts
 from sid.engine.verdict import SEARCH_SHARE, Verdict
 from sid.evaluation import executors, fingerprint
 from sid.evaluation.budget import Budget, Stop
@@ -45,6 +48,7 @@ class RunSettings(Options):
     workers: int = Field(default=1, ge=1, le=1024)
     executor: Any = None
     out: Path | None = None
+    start: Any = None
 
 
 @dataclass
@@ -84,11 +88,13 @@ class Job:
             run.note(
                 f"To fit max_replications, the search used a sample of {run.sample}, not {asked}."
             )
+        self._starts = plans_of(settings.start, self.problem)
+        if self.problem.space is None and not (
+            self._starts and getattr(self.method, "unbounded", False)
+        ):
+            run.model.check_bounds()
         with ExitStack() as stack:
-            workers = stack.enter_context(executors.opened(settings.workers, settings.executor))
-            stack.enter_context(closing(evaluator))
-            if workers is not None:
-                evaluator.spread_over(*workers)
+            stack.enter_context(working(evaluator, settings))
             if folder:
                 stack.enter_context(folder.locked())
                 self._open(folder, run)
@@ -125,7 +131,9 @@ class Job:
                 run.notes.warn(
                     "An oracle's code has changed. The results stored before that were kept."
                 )
-        kept = self.settings.model_dump(exclude={"out", "executor"})
+        kept = self.settings.model_dump(exclude={"out", "executor", "start"})
+        if self._starts:
+            kept["start"] = plain(self._starts)
         if isinstance(self.settings.executor, str):
             kept["executor"] = self.settings.executor
         folder.write_manifest(
@@ -139,8 +147,7 @@ class Job:
         verdict, failure = Verdict(run, name_of(self.method)), None
         try:
             with run.budget.share(SEARCH_SHARE) if self.problem.noisy else nullcontext():
-                findings = search_with(self.method, run)
-            _offer_probes(run)
+                findings = search_with(self.method, run, lambda: visit_starts(run, self._starts))
             if folder and folder.has_result and findings.status != "infeasible":
                 _recall(run, folder.result(history=False))
             status = verdict.validate(findings)
@@ -153,7 +160,7 @@ class Job:
                     verdict.validate(Findings("converged"))
         result = verdict.result(status)
         try:
-            if folder and not _stored_is_better(folder, run, result, failure is not None):
+            if folder and not _keeps_stored(folder, run, result, failure):
                 folder.write_result(result)
         except StorageError as error:
             failure = failure or error
@@ -163,29 +170,22 @@ class Job:
         return result
 
 
-def _stored_is_better(folder: RunFolder, run: Run, result: Result, failed: bool) -> bool:
+@contextmanager
+def working(evaluator: Evaluator, settings: RunSettings) -> Iterator[None]:
+    """The evaluator has its workers within the block, and nothing outlives it."""
+    with executors.opened(settings.workers, settings.executor) as workers, closing(evaluator):
+        if workers is not None:
+            evaluator.spread_over(*workers)
+        yield
+
+
+def _keeps_stored(folder: RunFolder, run: Run, result: Result, failure: SidError | None) -> bool:
     """A resumed run that is cut short must not replace a result by a worse one."""
     if not (folder.has_result and result.status == "interrupted"):
         return False
-    unvalidated = failed and run.problem.noisy and result.interval is None
-    return run.evaluator.replaying or (unvalidated and bool(folder.result(history=False).interval))
-
-
-def _offer_probes(run: Run) -> None:
-    """A search cut short may have probed a better point than any that it visited."""
-    best, problem = run.best, run.problem
-    if best is None or problem.noisy or problem.requirements or len(problem.all_oracles) > 1:
-        return
-    if problem.space is not None:
-        return
-    columns = run.model.oracle_columns[0]
-    # The latest probes are those that the search had no time to use.
-    for inputs, evaluation in run.evaluator.known(0, 1)[-2 * len(columns) :]:
-        point = best.point.copy()
-        point[columns] = inputs
-        if run.model.cost(point) + run.objective.term(evaluation) < best.cost:
-            with run.budget.overtime(), suppress(Stop):
-                run.assess([point])
+    # An oracle that fails may have cut the fresh sample short.
+    unvalidated = isinstance(failure, OracleError) or (failure and result.interval is None)
+    return run.evaluator.replaying or bool(unvalidated and folder.result(history=False).interval)
 
 
 def _recall(run: Run, earlier: Result) -> None:

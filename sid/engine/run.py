@@ -36,7 +36,6 @@ class Brief:
 
     sample: int | None = None
     caution: float = 1.0
-    starts: Sequence[Any] = ()
     domain: Domain | None = None
 
 
@@ -76,7 +75,7 @@ class Run:
     ) -> None:
         brief = _brief or Brief()
         self.problem, self.evaluator, self.budget = problem, evaluator, budget
-        self.rng, self.notes, self.starts = np.random.default_rng(seed), Notes(), brief.starts
+        self.rng, self.notes = np.random.default_rng(seed), Notes()
         self.details: dict[str, Any] = {}
         self.domain = domain = brief.domain or domain_of(problem)
         self.assessor = Assessor(problem, domain, evaluator, brief.sample, brief.caution)
@@ -90,6 +89,7 @@ class Run:
     def _open_books(self) -> None:
         blurred = self._master and self.problem.noisy and not self.model.input_box.discrete
         self.elite = Elite(self.model.alike if blurred else None)
+        self.start_visits: list[Visit] = []
         self.bound = Bound(self.elite, self.assessor)
         self.recorder = Recorder(self.problem, self.domain, self.budget, self.elite, self.bound)
 
@@ -106,7 +106,19 @@ class Run:
         """The incumbent."""
         return self.elite.best
 
+    @property
+    def starts(self) -> list[Any]:
+        """The points that the search was given to start from, best first."""
+        return [visit.point for visit in sorted(self.start_visits, key=lambda visit: visit.rank)]
+
     # Simulate and record
+
+    def start_from(self, point: Any) -> Visit:
+        (visit,) = self.assessor.visits([point])
+        self.start_visits.append(visit)
+        self.elite.offer(visit)
+        self.record(visit)
+        return visit
 
     def visit(self, point: Any, sample: int | None = None, **expected: float | None) -> Visit:
         """Evaluate a point and record it as an iterate, with `theta` and `estimate` if given."""
@@ -209,8 +221,14 @@ class Run:
             self.notes.warn(reason)
 
 
-def search_with(method: Method, run: Run) -> Findings:
-    found = until_stopped(lambda: method.search(run))
+def search_with(method: Method, run: Run, begin: Callable[[], object]) -> Findings:
+    """begin: visits the starts."""
+
+    def search() -> Any:
+        begin()
+        return method.search(run)
+
+    found = until_stopped(search)
     if not isinstance(found, Findings) and found not in get_args(Status):
         raise InputError(f'search() must return a status, such as "converged", not {found!r}.')
     return found if isinstance(found, Findings) else Findings(found)

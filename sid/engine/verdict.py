@@ -3,30 +3,30 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from sid.core import statistics
-from sid.core.result import Achieved, Finalist, Result, Status
-from sid.core.risk import Requirement
+from sid.core.result import Finalist, Result, Status
+from sid.engine.assessment import achieved, assessment, tightest
 from sid.engine.doubts import doubts_about_oracles
 from sid.engine.incumbent import ELITE
 from sid.engine.race import back_off, race
 from sid.engine.run import Findings, Run
+from sid.engine.starts import keep_better_start
 from sid.evaluation.budget import Stop
 from sid.evaluation.evaluator import FRESH
-from sid.evaluation.objective import excess
-from sid.evaluation.record import Evaluation
-from sid.evaluation.visit import Visit
+from sid.evaluation.objective import excess, limits
+from sid.evaluation.visit import SAFE, Visit
 
 SEARCH_SHARE = 0.82
 """Of a noisy run's time and replications. The rest is for the race and the fresh sample."""
 GRACE = 0.7
 """Seconds for a fresh sample after Ctrl-C."""
+AT_LIMIT = 1e-4
+"""A requirement within this share of its limit binds."""
 
 
 class Verdict:
@@ -34,13 +34,15 @@ class Verdict:
         self._run, self._method = run, method
         self._finalists: list[Visit] = []
         self._fresh: Visit | None = None
+        self._fresh_start: Visit | None = None
 
     def validate(self, findings: Findings) -> Status:
         """Under noise: race the elite, then estimate the winner from fresh replications."""
         run, budget, status = self._run, self._run.budget, findings.status
+        run.target, searched, own_rule = -math.inf, budget.replications, findings.choose is not None
         if not run.problem.noisy or run.best is None:
+            keep_better_start(run, own_rule)
             return status
-        run.target, searched = -math.inf, budget.replications
         try:
             if status == "interrupted":
                 budget.interrupted, budget.time_limit = False, budget.seconds + GRACE
@@ -50,29 +52,53 @@ class Verdict:
                     allowance = min(allowance, budget.replications_left)
                     self._finalists = (findings.choose or partial(race, run, allowance))()
             back_off(run)
+            keep_better_start(run, own_rule)
             with suppress(Stop):
-                self._sample_afresh(run.best, searched, findings.choose is not None)
+                self._sample_afresh(run.best, searched, own_rule)
+            self._check_gain()
         except KeyboardInterrupt:
             return "interrupted"
         return status
 
     def _sample_afresh(self, best: Visit, searched: int, like_rivals: bool) -> None:
+        """The winner and the first start, on the same new replications."""
         run, budget, objective = self._run, self._run.budget, self._run.objective
         if not best.feasible:
             return
+        start = next((each for each in run.start_visits[:1] if math.isfinite(each.cost)), best)
+        points, shares = [best.point, start.point], 1 + (start.key != best.key)
         share = searched / 9 * objective.sample / objective.calls(objective.sample)
         wanted = max(int(min(share, max(2000, 8 * best.sample))), 2 * objective.sample, 50)
         if like_rivals:  # so that the winner's tails compare with its rivals'
             wanted = max(wanted, best.sample)
-        while wanted > 2 and objective.calls(wanted) > budget.replications_left:
-            wanted = min(
-                wanted - 1, int(wanted * budget.replications_left / objective.calls(wanted))
-            )
+        left = budget.replications_left / shares
+        while wanted > 2 and objective.calls(wanted) > left:
+            wanted = min(wanted - 1, int(wanted * left / objective.calls(wanted)))
         # In stages, so that the time limit leaves a usable sample.
         sample = min(wanted, 4 if math.isfinite(budget.time_limit) else 32)
         while sample >= 2 and (self._fresh is None or self._fresh.sample < wanted):
-            (self._fresh,) = run.assessor.visits([best.point], sample, FRESH)
+            fresh = run.assessor.visits(
+                points[: 1 + (start is not best or bool(run.start_visits))], sample, FRESH
+            )
+            self._fresh = next(fresh)
+            self._fresh_start = next(fresh, None)
             sample = min(2 * sample, wanted) if math.isfinite(budget.time_limit) else wanted
+
+    def _check_gain(self) -> None:
+        """The search's sample can flatter a point that is clearly worse than the start."""
+        run, fresh, start = self._run, self._fresh, self._fresh_start
+        if fresh is None or start is None or not (start.feasible and run.start_visits[0].feasible):
+            return
+        worse, error = (
+            run.assessor.difference(fresh, start) if math.isfinite(fresh.cost) else (1, 0)
+        )
+        if worse > SAFE * error:
+            run.promote(run.start_visits[0])
+            self._fresh = start
+            run.note(
+                "On fresh replications the search's choice was clearly worse than the start, so "
+                "the start is kept."
+            )
 
     def result(self, status: Status) -> Result:
         run, best = self._run, self._run.best
@@ -94,6 +120,7 @@ class Verdict:
         )
         if best is not None and best.feasible:
             self._describe(result, best)
+            result.status = "converged" if status == "infeasible" else status
         elif status == "converged":
             result.status = "infeasible"
             run.note("The search found no feasible point, which does not prove that there is none.")
@@ -119,31 +146,31 @@ class Verdict:
             run.note(f"An oracle refused every point that was tried{why}.")
         elif best.evaluations:
             for requirement, oracle in run.objective.requirements:
-                if not (closest := _achieved(requirement, best.evaluations[oracle], False)).met:
+                if not (closest := achieved(requirement, best.evaluations[oracle], False)).met:
                     run.note(f"The closest point misses {requirement}, with {closest.level:.6g}.")
 
     def _describe(self, result: Result, best: Visit) -> None:
         run, judged = self._run, best
         if self._fresh is not None and math.isfinite(self._fresh.cost):
             judged = self._fresh
-            result.interval = self._interval(judged)
         elif self._fresh is not None:
             run.notes.warn("An oracle found the chosen point infeasible in a fresh replication.")
         if run.problem.noisy and judged is best:
             run.note(
                 "There is no fresh sample, so the objective is the search's, and may be lucky."
             )
-        result.objective = run.objective.shown(judged.cost)
+        own = assessment(run, judged, judged is not best)
+        result.objective, result.interval, result.outputs = own.objective, own.interval, own.outputs
+        result.binding = list(self._binding(best))
         result.values = dict(run.domain.values(best.point))
         result.requirements = [
-            _achieved(requirement, judged.evaluations[oracle], judged is not best)
+            achieved(requirement, judged.evaluations[oracle], judged is not best)
             for requirement, oracle in run.objective.requirements
         ]
-        for achieved in result.requirements:
-            if not achieved.met:
-                run.note(
-                    f"{achieved.requirement} held while searching, but not in the fresh sample."
-                )
+        self._compare_with_start(result, judged)
+        for each in result.requirements:
+            if not each.met:
+                run.note(f"{each.requirement} held while searching, but not in the fresh sample.")
         if run.problem.noisy:
             others = [
                 v
@@ -161,18 +188,42 @@ class Verdict:
         if run.problem.picture is not None and result.solution is not None:
             result.picture = self._shown("picture", run.problem.picture, result.solution)
 
-    def _interval(self, visit: Visit) -> tuple[float, float]:
+    def _compare_with_start(self, result: Result, judged: Visit) -> None:
         run = self._run
-        ends = run.domain.cost(visit.point) + np.array(run.objective.interval(visit.evaluations))
-        low, high = sorted((run.objective.sign * ends).tolist())
-        return low, high
+        if not run.start_visits:
+            return
+        start, fresh = run.start_visits[0], judged is self._fresh and self._fresh_start is not None
+        before = run.domain.values(start.point)
+        result.changes = {k: (before[k], v) for k, v in result.values.items() if before[k] != v}
+        if fresh and self._fresh_start is not None and math.isfinite(start.cost):
+            start = self._fresh_start
+        result.start = assessment(run, start, fresh)
+        if math.isfinite(start.cost) and (fresh or judged is not self._fresh):
+            gain = run.assessor.paired(judged, start)
+            result.gain = gain if fresh else replace(gain, interval=None)
+
+    def _binding(self, best: Visit) -> Iterator[str]:
+        run = self._run
+        cheaper = [
+            missed for missed, cost in run.assessor.blocked.items() if missed and cost < best.cost
+        ]
+        blocking = {
+            k for missed in cheaper if not any(other < missed for other in cheaper) for k in missed
+        }
+        for k, (requirement, oracle) in enumerate(run.objective.requirements):
+            evaluation = best.evaluations[oracle]
+            if k in blocking or excess(requirement, evaluation, SAFE) > -AT_LIMIT:
+                element, name = tightest(requirement, evaluation), requirement.oracle.name
+                if evaluation.table.shape[1] > 1:
+                    name += f"[{evaluation.labels[element] if evaluation.labels else element}]"
+                yield requirement.worded(name, f"{limits(requirement, evaluation)[element]:g}")
 
     def _finalist(self, visit: Visit) -> Finalist:
         run = self._run
         return Finalist(
             point=run.domain.describe(visit.point),
             objective=run.objective.sign * visit.cost,
-            interval=self._interval(visit) if visit.sample > 1 else None,
+            interval=run.assessor.interval(visit) if visit.sample > 1 else None,
             samples=run.assessor.outcomes(visit),
             fresh=visit is self._fresh,
         )
@@ -180,13 +231,14 @@ class Verdict:
     def _solution(self, visit: Visit, values: dict[str, Any]) -> Any:
         problem = self._run.problem
         solutions = [evaluation.solution for evaluation in visit.evaluations]
+        own = list(dict(zip(problem.simulation_of, solutions, strict=True)).values())
         if problem.explain is not None:
             return self._shown("solution", problem.explain, values, solutions)
         if problem.space is not None and all(solution is None for solution in solutions):
             return visit.point
-        if len(solutions) == 1:
-            return solutions[0]
-        named = zip(problem.oracle_names, solutions, strict=True)
+        if len(own) == 1:
+            return own[0]
+        named = zip(problem.simulation_names, own, strict=True)
         return {name: solution for name, solution in named if solution is not None} or None
 
     def _shown(self, what: str, function: Callable[..., Any], *arguments: Any) -> Any:
@@ -198,16 +250,3 @@ class Verdict:
                 f"There is no {what}: {hook} raised {type(error).__name__}: {error}"
             )
             return None
-
-
-def _achieved(requirement: Requirement, evaluation: Evaluation, fresh: bool) -> Achieved:
-    sample, interval = evaluation.samples, None
-    uncertain = fresh and len(sample) > 1
-    if requirement.probability is None:
-        level = evaluation.value
-        interval = statistics.interval(sample) if uncertain else None
-    else:
-        held = int((requirement.sign * (sample - requirement.limit) <= 0).sum())
-        level = held / len(sample)
-        interval = statistics.share_interval(held, len(sample)) if uncertain else None
-    return Achieved(str(requirement), level, interval, excess(requirement, evaluation) <= 0)

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from time import perf_counter
+from typing import Any
 
 from sid.core.result import Status
 
@@ -107,6 +108,14 @@ class Budget:
             yield
         finally:
             self.accounts[account] += perf_counter() - sum(self.accounts.values()) - began
+
+    @contextmanager
+    def compiling(self, kernel: Any) -> Iterator[None]:
+        """Numba compiles a kernel once on a machine, and that is not held against the limit."""
+        began, fresh = self.seconds, not kernel.signatures
+        yield
+        if fresh and self.seconds - began > 2:
+            self.set_clock(began)
 
     @contextmanager
     def overtime(self) -> Iterator[None]:

@@ -11,14 +11,15 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from sid.core.errors import OracleError
+from sid.core.errors import InputError, OracleError
 from sid.core.problem import Problem
-from sid.core.text import number, shortened
+from sid.core.text import number, plain, shortened
 from sid.evaluation.budget import CURRENT, Budget, Stop
 from sid.evaluation.journal import Journal
 from sid.evaluation.pool import Pool
-from sid.evaluation.record import Evaluation, Record
-from sid.evaluation.simulator import Call, Callee, Reply, Simulator
+from sid.evaluation.record import Evaluation, Record, View
+from sid.evaluation.returns import Reply
+from sid.evaluation.simulator import Call, Callee, Simulator
 
 SEARCH, FRESH = 0, 1
 """Families of random streams. No replication of `FRESH` has a say in any choice."""
@@ -44,7 +45,14 @@ class Evaluator:
         on_failure: FailurePolicy = "stop",
     ) -> None:
         self._problem, self._budget, self._on_failure = problem, budget, on_failure
-        self.callees = [Callee.of(oracle, i) for i, oracle in enumerate(problem.all_oracles)]
+        self._called = problem.simulation_of
+        self._views = [View(o.batch or 1, o.key, o.weight) for o in problem.all_oracles]
+        used: list[dict[str | None, None]] = [{} for _ in problem.simulations]
+        for simulation, view in zip(self._called, self._views, strict=True):
+            used[simulation][view.output] = None
+        self.callees = [Callee.of(o, i, used[i]) for i, o in enumerate(problem.simulations)]
+        """By simulation, as are calls and records. Requests are by oracle."""
+        self._layouts: dict[tuple[int, str], tuple[tuple[int, ...], list[str] | None]] = {}
         self.common = sampling == "common"
         self.simulator = Simulator(
             self.callees,
@@ -64,6 +72,10 @@ class Evaluator:
     def spread_over(self, executor: Executor, width: int) -> None:
         self._pool = Pool(executor, width, self.simulator, self._budget, self._finished)
 
+    @property
+    def in_process(self) -> bool:
+        return self._pool is None
+
     def close(self) -> None:
         for resource in (self._pool, self.simulator, self.journal):
             if resource is not None:
@@ -74,7 +86,7 @@ class Evaluator:
         self._budget.check()
         plan, calls, complete = self._plan(requests, family)
         with closing(self._replies(calls)) as replies:
-            for record, count, batch, own_calls in plan:
+            for record, count, view, own_calls in plan:
                 for call in own_calls:
                     began = perf_counter()
                     try:
@@ -82,34 +94,37 @@ class Evaluator:
                     finally:
                         self._budget.accounts["oracle"] += perf_counter() - began
                     if reply is not None and record.refusal is None:
-                        self._commit(call, reply, record, batch)
-                yield Evaluation(record, count, batch)
+                        self._commit(call, reply, record, view.batch)
+                yield Evaluation(record, count, view)
         if not complete:
             raise Stop("evaluation_limit")
 
     def known(
-        self, oracle: int, least: int, most: int = 0, family: int = SEARCH
+        self, oracle: int, least: int, most: int = 0, family: int = SEARCH, latest: int = 0
     ) -> list[tuple[Any, Evaluation]]:
         """Every input of an oracle that was refused or has `least` replications.
-        Each evaluation takes up to `most` of them."""
-        callee = self.callees[oracle]
+        Each evaluation takes up to `most` of them. latest: look at only so many inputs."""
+        simulation, view = self._called[oracle], self._views[oracle]
+        callee = self.callees[simulation]
+        records = self._records[simulation, family if callee.noisy else SEARCH]
         return [
             (
                 callee.decode(key),
-                Evaluation(record, max(min(len(record.values), most), least), callee.batch or 1),
+                Evaluation(record, max(min(len(record.values), most), least), view),
             )
-            for key, record in self._records[oracle, family if callee.noisy else SEARCH].items()
+            for key, record in list(records.items())[-latest:]
             if len(record.values) >= least or record.refusal is not None
         ]
 
     def _plan(
         self, requests: Iterable[Request], family: int
-    ) -> tuple[list[tuple[Record, int, int, list[Call]]], list[Call], bool]:
-        plan: list[tuple[Record, int, int, list[Call]]] = []
+    ) -> tuple[list[tuple[Record, int, View, list[Call]]], list[Call], bool]:
+        plan: list[tuple[Record, int, View, list[Call]]] = []
         calls: list[Call] = []
         evaluations, replications = self._budget.evaluations_left, self._budget.replications_left
         planned: dict[int, int] = {}
-        for oracle, point, count in requests:
+        for place, point, count in requests:
+            oracle = self._called[place]
             callee = self.callees[oracle]
             own_family, batch = family if callee.noisy else SEARCH, callee.batch or 1
             key, records = callee.encode(point), self._records[oracle, own_family]
@@ -126,7 +141,7 @@ class Evaluator:
                     return plan, calls, False
                 planned[id(record)] = need
                 calls += own_calls
-            plan.append((record, count, batch, own_calls))
+            plan.append((record, count, self._views[place], own_calls))
         return plan, calls, True
 
     def _seen_elsewhere(self, call: Call) -> bool:
@@ -176,31 +191,66 @@ class Evaluator:
             self.failures.append(message)
         self._budget.evaluations += call.number == 0 and not self._seen_elsewhere(call)
         self._budget.replications += batch
+        if not isinstance(reply, float) and reply.outputs:
+            reply = self._like_the_first(call, reply)
+        elif self.callees[call.oracle].expected.names and getattr(reply, "value", 0) is not None:
+            raise InputError(
+                "The stored calls lack the outputs that this problem uses. Start anew."
+            )
         record.add(reply)
         if record.refusal is None:
             self.remarks[call.oracle]["" if isinstance(reply, float) else reply.remark] = None
+
+    def _like_the_first(self, call: Call, reply: Reply) -> Reply:
+        """An output in use keeps its shape. Labelled elements are put in their first order."""
+        outputs, labels = dict(reply.outputs or {}), dict(reply.labels or {})
+        for name in self.callees[call.oracle].expected.names:
+            shape, own = np.shape(outputs[name]), labels.get(name)
+            first, order = self._layouts.setdefault((call.oracle, name), (shape, own))
+            if own != order and own and order and set(own) == set(order):
+                outputs[name], labels[name] = outputs[name][[own.index(k) for k in order]], order
+            elif (shape, own) != (first, order):
+                now, then = (shape, first) if shape != first else (own, order)
+                raise OracleError(
+                    f'{self.describe(call.oracle, call.key)}: its output "{name}" changed shape '
+                    f"between calls, from {then!s:.80} to {now!s:.80}. Keep it the same. The "
+                    f"outputs returned are {shortened(outputs, 30)}."
+                )
+        return reply._replace(outputs=outputs, labels=labels or None)
 
     def repeats(self, oracle: int) -> int:
         """The calls that only repeated the first at their input; 0 if any did not."""
         batch, total = self.callees[oracle].batch or 1, 0
         for (owner, _), records in self._records.items():
-            for values in (each.values for each in records.values() if owner == oracle):
-                if values[batch:] != values[:-batch]:
+            for record in records.values() if owner == oracle else ():
+                values, named = (
+                    record.values,
+                    [plain(r.outputs) for r in (record.replies or ())[:50]],
+                )
+                if values[batch:] != values[:-batch] or named[1:] != named[:-1]:
                     return 0
                 total += max(len(values) // batch - 1, 0)
         return total
 
-    def describe(self, oracle: int, key: bytes) -> str:
-        name = self._problem.oracle_names[oracle]
-        return f'Oracle "{name}" failed at {self.where(oracle, self.callees[oracle].decode(key))}'
+    def describe(self, simulation: int, key: bytes) -> str:
+        name, oracle = self._problem.simulation_names[simulation], self._called.index(simulation)
+        return (
+            f'Oracle "{name}" failed at {self.where(oracle, self.callees[simulation].decode(key))}'
+        )
 
     def where(self, oracle: int, point: Any) -> str:
         """An oracle's input as text."""
-        variables = self._problem.all_oracles[oracle].variables
+        variables = self._problem.all_oracles[oracle].inputs
         if not variables:
             return f"{point!r:.300}"
         shown = np.arange(len(point)) if len(point) <= 20 else np.flatnonzero(point)
-        listed = shortened((f"{variables[j].name}={number(float(point[j]))}" for j in shown), 40)
+        listed = shortened(
+            (f"{_name(variables[j], int(j))}={number(float(point[j]))}" for j in shown), 40
+        )
         if len(shown) == len(point):
             return listed
         return f"{listed} (the rest 0)" if len(shown) else "all inputs 0"
+
+
+def _name(given: Any, place: int) -> str:
+    return str(given.name) if hasattr(given, "parent_component") else f"input {place}"

@@ -10,6 +10,7 @@ import numpy as np
 
 from sid.core.problem import Problem
 from sid.core.program import Program
+from sid.core.text import plain
 from sid.formulation.domain import Domain, ModelDomain
 
 
@@ -43,16 +44,28 @@ def of_problem(problem: Problem, domain: Domain) -> dict[str, str]:
         "the risk measure": digest(str(problem.risk)),
         "the requirements": digest(
             [
-                (r.sign, r.limit, r.probability, problem.all_oracles.index(r.oracle))
+                (r.sign, plain(r.limit), r.probability, problem.all_oracles.index(r.oracle))
                 for r in problem.requirements
             ]
         ),
     }
     for place, oracle in enumerate(problem.all_oracles, 1):
-        aspects[f"the inputs of oracle {place}"] = digest([v.name for v in oracle.variables])
+        inputs = [
+            v.name if v.is_variable_type() else str(v.expr if v.is_named_expression_type() else v)
+            for v in oracle.inputs
+        ]
+        simulation = problem.simulation_of[place - 1]
+        view = (
+            ()
+            if oracle.source is oracle and simulation == place - 1
+            else (oracle.key, oracle.weight, simulation)
+        )
+        aspects[f"the inputs{', output or weight' * bool(view)} of oracle {place}"] = digest(
+            inputs, *view
+        )
         sampling = oracle.replications and int(oracle.replications), oracle.batch, oracle.stream
         aspects[f"the replications of oracle {place}"] = digest(sampling)
-        if (program := getattr(oracle, "program", None)) is not None:
+        if (program := getattr(oracle.source, "program", None)) is not None:
             aspects[f"the model of oracle {place}"] = digest(of_program(program, []))
     if isinstance(domain, ModelDomain):
         master = domain.whole()
@@ -63,7 +76,7 @@ def of_problem(problem: Problem, domain: Domain) -> dict[str, str]:
 def of_code(problem: Problem) -> str:
     """Of the oracles' source, where it can be read. A change may be a mere bug fix."""
     sources = []
-    for oracle in problem.all_oracles:
+    for oracle in problem.simulations:
         try:
             sources.append(inspect.getsource(oracle.function))
         except (OSError, TypeError):

@@ -11,7 +11,8 @@ from time import monotonic
 from sid.core.errors import StorageError
 from sid.evaluation.budget import Budget
 from sid.evaluation.codec import decode, encode
-from sid.evaluation.simulator import Call, Reply
+from sid.evaluation.returns import Reply
+from sid.evaluation.simulator import Call
 
 
 class Journal:

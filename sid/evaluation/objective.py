@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sid.core import statistics
+from sid.core.errors import InputError
 from sid.core.problem import Problem
 from sid.core.risk import Requirement
 from sid.core.shapes import Vector
@@ -29,6 +30,7 @@ class Objective:
         self.by_replication = problem.combine.startswith("expected")
         self._own_samples = [oracle.replications or 0 for oracle in problem.all_oracles]
         self._batches = {i: o.batch or 1 for i, o in enumerate(problem.all_oracles) if o.noisy}
+        self._called = problem.simulation_of
         self.sample = max(*self._own_samples, 1)
         """The largest of the oracles' own samples. Sample sizes are stated on its scale."""
         self.noisy = any(oracle.noisy for oracle in problem.oracles)
@@ -55,10 +57,11 @@ class Objective:
 
     def calls(self, sample: int) -> int:
         """The noisy oracles' replications in one visit with this sample, in whole batches."""
-        return sum(
-            -(-self.count(oracle, sample) // batch) * batch
-            for oracle, batch in self._batches.items()
-        )
+        made: dict[int, int] = {}
+        for oracle, batch in self._batches.items():
+            own = -(-self.count(oracle, sample) // batch) * batch
+            made[self._called[oracle]] = max(own, made.get(self._called[oracle], 0))
+        return sum(made.values())
 
     def term(self, evaluation: Evaluation) -> float:
         """One oracle's own statistic."""
@@ -112,19 +115,50 @@ def _grouped(sample: Vector, length: int) -> Vector:
     return means + (sample.mean() - means.mean())
 
 
-def excess(requirement: Requirement, evaluation: Evaluation, caution: float = 0.0) -> float:
-    """By how much a requirement is missed, relative to its limit: at most 0 where it is met.
+def limits(requirement: Requirement, evaluation: Evaluation) -> Vector:
+    """A requirement's limit for each element."""
+    limit, width = requirement.limit, evaluation.table.shape[1]
+    if isinstance(limit, float):
+        return np.full(width, limit)
+    given, name = (
+        requirement.at_least if requirement.sign < 0 else requirement.at_most,
+        requirement.oracle.name,
+    )
+    if len(limit) != width:
+        raise InputError(
+            f'The requirement on "{name}" has {len(limit)} limits, but that output has {width} '
+            "element" + "s" * (width != 1) + ". Give one limit for each, or one for all."
+        )
+    if not hasattr(given, "keys") or (labels := evaluation.labels) is None:
+        return limit
+    by_label = dict(zip(map(str, given.keys()), limit, strict=True))
+    for label in (label for label in labels if label not in by_label):
+        raise InputError(f'The requirement on "{name}" has no limit for "{label}". Give it one.')
+    return np.array([by_label[label] for label in labels])
+
+
+def excesses(requirement: Requirement, evaluation: Evaluation, caution: float = 0.0) -> Vector:
+    """By how much each element misses a requirement, relative to its limit: at most 0 where it
+    is met.
 
     caution: standard errors by which the estimate is taken to be too hopeful.
     """
-    limit, scale = requirement.sign * requirement.limit, abs(requirement.limit) or 1.0
-    sample = requirement.sign * evaluation.samples
-    level = requirement.probability
+    limit = requirement.sign * limits(requirement, evaluation)
+    scale = np.where(limit, np.abs(limit), 1.0)
+    table, level = requirement.sign * evaluation.table, requirement.probability
+    count = len(table)
     if level is None:
-        margin = caution * statistics.standard_error(sample) if caution and len(sample) > 1 else 0
-        return (float(sample.mean()) + margin - limit) / scale - 1e-12
-    level = min(level + caution * math.sqrt(level * (1 - level) / len(sample)), 1.0)
+        margin = (
+            caution * table.std(axis=0, ddof=1) / math.sqrt(count) if caution and count > 1 else 0
+        )
+        return (table.sum(axis=0) / count + margin - limit) / scale - 1e-12
+    level = min(level + caution * math.sqrt(level * (1 - level) / count), 1.0)
     # The two terms agree in sign. The share is flat far from the limit, where the quantile is
     # not; the quantile is flat for yes-or-no outcomes, where the share is not.
-    shortfall = level - float((sample <= limit).mean()) - 1e-9
-    return shortfall + (statistics.quantile(sample, level) - limit) / scale
+    shortfall = level - (table <= limit).mean(axis=0) - 1e-9
+    return shortfall + (statistics.quantiles(table, level) - limit) / scale
+
+
+def excess(requirement: Requirement, evaluation: Evaluation, caution: float = 0.0) -> float:
+    """That of the tightest element."""
+    return float(excesses(requirement, evaluation, caution).max())

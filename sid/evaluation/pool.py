@@ -14,7 +14,8 @@ import cloudpickle
 
 from sid.core.errors import InputError, OracleError
 from sid.evaluation.budget import Budget
-from sid.evaluation.simulator import Call, Reply, Simulator
+from sid.evaluation.returns import Reply
+from sid.evaluation.simulator import Call, Simulator
 from sid.evaluation.worker import SIMULATORS, work
 
 TASK_SECONDS = 0.05

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import hashlib
 import json
-import math
 import random
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,11 +14,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sid.core.errors import Infeasible, SidError
-from sid.core.oracle import Oracle, Outcome
-from sid.core.shapes import Shape, Vector, Whole
+from sid.core.oracle import Oracle
+from sid.core.shapes import Shape, Whole
 from sid.core.space import frozen
-from sid.core.text import shortened
 from sid.evaluation import streams
+from sid.evaluation.returns import Expected, Reply, checked
 
 _as_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 GLOBAL_GENERATOR, NO_DRAW = "global generator", "no draw"
@@ -34,24 +33,6 @@ class Call(NamedTuple):
     number: int
 
 
-class Reply(NamedTuple):
-    """A call's result, unless it is a bare float. `value` is None where there is none:
-    `reason` then says why, and `failed` tells an error from an infeasible point.
-
-    remark: a slip that was noticed in the call.
-    """
-
-    value: Any
-    parts: Vector | None = None
-    solution: Any = None
-    measures: Mapping[str, Any] | None = None
-    slopes: Vector | None = None
-    bound: float | None = None
-    reason: str = ""
-    failed: bool = False
-    remark: str = ""
-
-
 @dataclass(frozen=True)
 class Callee:
     """An oracle, less what cannot or need not travel to a worker."""
@@ -62,14 +43,21 @@ class Callee:
     noisy: bool
     batch: int | None
     stream: tuple[int, ...]
+    expected: Expected
 
     @classmethod
-    def of(cls, oracle: Oracle, place: int) -> Callee:
-        binary = bool(oracle.variables) and all(
-            v.is_binary() and (not v.fixed or v.value in (0, 1)) for v in oracle.variables
+    def of(cls, oracle: Oracle, place: int, used: Collection[str | None]) -> Callee:
+        """used: the outputs that the problem reads, with None for the whole value."""
+        binary = bool(oracle.inputs) and all(
+            v.is_variable_type() and v.is_binary() and (not v.fixed or v.value in (0, 1))
+            for v in oracle.inputs
         )
+        names = tuple(name for name in used if name is not None)
+        expected = Expected(oracle.shape, oracle.batch, None in used, names)
         stream = (0, place) if oracle.stream is None else (1, _digest(oracle.stream.encode()))
-        return cls(oracle.function, oracle.shape, binary, oracle.noisy, oracle.batch, stream)
+        return cls(
+            oracle.function, oracle.shape, binary, oracle.noisy, oracle.batch, stream, expected
+        )
 
     def encode(self, point: Any) -> bytes:
         """The cache key of an input."""
@@ -131,7 +119,7 @@ class Simulator:
     def _attempt(self, callee: Callee, call: Call) -> float | Reply:
         inputs = callee.shape.pack(callee.decode(call.key))
         if not callee.noisy:
-            return _checked(callee.function(inputs), callee)
+            return checked(callee.function(inputs), callee.expected)
         address = (call.family, *callee.stream, call.number)
         if self._common:
             rng = streams.common(self._seed, address)
@@ -139,9 +127,9 @@ class Simulator:
             rng = streams.independent(self._seed, address, call.key)
         size = (callee.batch,) if callee.batch else ()
         if call.oracle in self._drew:
-            return _checked(callee.function(inputs, rng, *size), callee)
+            return checked(callee.function(inputs, rng, *size), callee.expected)
         before = rng.bit_generator.state
-        reply = _checked(callee.function(inputs, rng, *size), callee)
+        reply = checked(callee.function(inputs, rng, *size), callee.expected)
         if not streams.was_used(rng, before):
             return _remarked(reply, NO_DRAW)
         self._drew.add(call.oracle)
@@ -169,62 +157,3 @@ def _reason(error: BaseException) -> str:
 
 def _digest(data: bytes) -> int:
     return int.from_bytes(hashlib.blake2b(data, digest_size=8).digest())
-
-
-def _checked(returned: Any, callee: Callee) -> float | Reply:
-    if not isinstance(returned, Outcome):
-        value, parts = _value_and_parts(returned, callee.batch)
-        bare = parts is None and not callee.batch
-        return value if bare else Reply(value, parts, remark=_added_up(returned))
-    value, parts = _value_and_parts(returned.value, callee.batch)
-    slopes = None
-    if returned.slopes is not None:
-        try:
-            slopes = callee.shape.flatten(returned.slopes)
-        except (KeyError, ValueError, TypeError):
-            raise SidError("its slopes do not have the shape of its inputs") from None
-        if not np.isfinite(slopes).all():
-            raise SidError("its slopes are not all finite")
-    bound = None if returned.bound is None else float(returned.bound)
-    if bound is not None and math.isnan(bound):
-        raise SidError("its bound is NaN")
-    if not isinstance(returned.measures, Mapping | None):
-        raise SidError("its measures are not a dict by name")
-    remark = _added_up(returned.value)
-    return Reply(value, parts, returned.solution, returned.measures, slopes, bound, remark=remark)
-
-
-def _added_up(returned: Any) -> str:
-    """A remark if the parts have names, as in a Series, a data frame or a named tuple."""
-    labels = getattr(returned, "_fields", None) or getattr(returned, "keys", tuple)()
-    if len(labels) < 2 or not any(isinstance(label, str) for label in labels):
-        return ""
-    return (
-        f"returned a {type(returned).__name__} of {shortened(map(str, labels), 5)}, and these were "
-        "added up. Return the one that you mean, or a plain array if they are parts of one cost."
-    )
-
-
-def _value_and_parts(returned: Any, batch: int | None) -> tuple[Any, Vector | None]:
-    if isinstance(returned, float) and math.isfinite(returned) and not batch:
-        return float(returned), None
-    if type(returned) is np.ndarray and returned.shape == (batch,) and returned.dtype.kind in "bi":
-        return returned.astype(float), None
-    try:
-        if returned is None or isinstance(returned, str | bytes):
-            raise TypeError
-        numbers = np.array(returned, dtype=float)
-    except (TypeError, ValueError):
-        raise SidError(
-            f"it returned {returned!r:.80}. Return a number, a list of parts or a sid.Outcome"
-        ) from None
-    if not np.isfinite(numbers).all():
-        what = "NaN" if np.isnan(numbers).any() else "infinity"
-        raise SidError(f"it returned {what}. Return a finite value, or raise sid.Infeasible")
-    if batch:
-        if numbers.ndim not in (1, 2) or len(numbers) != batch:
-            raise SidError(f"it returned shape {numbers.shape} for a batch of {batch}")
-        return (numbers, None) if numbers.ndim == 1 else (numbers.sum(axis=1), numbers)
-    if numbers.size == 0:
-        raise SidError("it returned no parts. Return at least one number")
-    return float(numbers.sum()), numbers.ravel() if numbers.ndim else None

@@ -7,10 +7,14 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from sid.core import statistics
+from sid.core.estimates import Estimate
 from sid.core.problem import Problem
 from sid.core.shapes import Vector
 from sid.evaluation.evaluator import SEARCH, Evaluator, Request
-from sid.evaluation.objective import Objective, excess
+from sid.evaluation.objective import Objective, excess, excesses
 from sid.evaluation.record import Evaluation
 from sid.formulation.domain import Domain
 
@@ -67,7 +71,9 @@ class Assessor:
         family: int = SEARCH,
     ) -> None:
         self._domain, self._evaluator, self._oracles = domain, evaluator, len(problem.all_oracles)
-        self.objective = Objective(problem)
+        self.objective, self._noisy = Objective(problem), problem.noisy
+        self.blocked: dict[frozenset[int], float] = {}
+        """For each set of requirements, the least cost of a point that missed just those."""
         self.sample, self.caution, self.family = sample or self.objective.sample, caution, family
 
     def probe(
@@ -106,13 +112,33 @@ class Assessor:
         cost = self._domain.cost(point) + self.objective.total(evaluations)
         if not requirements:
             return Visit(point, key, sample, evaluations, cost, True, 0.0)
-        met = all(excess(r, evaluations[o]) <= 0 for r, o in requirements)
-        missed = sum(max(excess(r, evaluations[o], self.caution), 0) for r, o in requirements)
-        safe = not missed and all(excess(r, evaluations[o], SAFE) <= 0 for r, o in requirements)
-        return Visit(point, key, sample, evaluations, cost, met, missed, safe)
+        missed = frozenset(
+            k for k, (r, o) in enumerate(requirements) if excess(r, evaluations[o]) > 0
+        )
+        self.blocked[missed] = min(cost, self.blocked.get(missed, math.inf))
+        cautious = (excesses(r, evaluations[o], self.caution) for r, o in requirements)
+        violation = sum(float(np.maximum(each, 0).sum()) for each in cautious)
+        safe = not violation and all(excess(r, evaluations[o], SAFE) <= 0 for r, o in requirements)
+        return Visit(point, key, sample, evaluations, cost, not missed, violation, safe)
 
     def difference(self, visit: Visit, other: Visit) -> tuple[float, float]:
         """The paired estimate of `visit.cost − other.cost`, and its standard error."""
+        mean, sample = self._differences(visit, other)
+        if len(sample) == 1:
+            return mean, math.inf if self.objective.noisy else 0.0
+        return mean, statistics.standard_error(sample)
+
+    def paired(self, visit: Visit, other: Visit) -> Estimate:
+        """The same in the user's own sense, with its interval."""
+        mean, sample = self._differences(visit, other)
+        mean = self.objective.sign * mean + 0.0
+        if len(sample) == 1:
+            exact = self._noisy and not self.objective.noisy
+            return Estimate(mean, (mean, mean) if exact else None)
+        low, high = statistics.interval(sample - sample.mean())
+        return Estimate(mean, (mean + low, mean + high))
+
+    def _differences(self, visit: Visit, other: Visit) -> tuple[float, Vector]:
         sample, objective = min(visit.sample, other.sample), self.objective
         costs, influences = [], []
         for each in (visit, other):
@@ -120,10 +146,13 @@ class Assessor:
             costs.append(self._domain.cost(each.point) + objective.total(heads))
             influences.append(objective.influence(heads))
         length = min(map(len, influences))
-        if length == 1:
-            return costs[0] - costs[1], math.inf if objective.noisy else 0.0
-        paired = influences[0][:length] - influences[1][:length]
-        return costs[0] - costs[1], float(paired.std(ddof=1)) / math.sqrt(length)
+        return costs[0] - costs[1], influences[0][:length] - influences[1][:length]
+
+    def interval(self, visit: Visit) -> tuple[float, float]:
+        """Of the objective, in the user's own sense."""
+        ends = self._domain.cost(visit.point) + np.array(self.objective.interval(visit.evaluations))
+        low, high = sorted((self.objective.sign * ends).tolist())
+        return low, high
 
     def outcomes(self, visit: Visit) -> Vector:
         """The objective in each replication, in the user's own sense."""

@@ -10,7 +10,8 @@ import time
 import cloudpickle
 import psutil
 
-from sid.evaluation.simulator import Call, Reply, Simulator
+from sid.evaluation.returns import Reply
+from sid.evaluation.simulator import Call, Simulator
 
 SIMULATORS: dict[str, Simulator] = {}
 """By run. A simulator is sent once to each worker, when the worker says that it lacks it."""

@@ -62,7 +62,7 @@ def compare(
     if not limits:
         calls = objective.calls(objective.sample)
         key = "max_replications" if judged.noisy else "max_evaluations"
-        limits = {key: USUAL_POINTS * (calls or len(judged.all_oracles))}
+        limits = {key: USUAL_POINTS * (calls or len(judged.simulations))}
     sample = replications or max(10 * objective.sample, 500)
     run = partial(_trial, judged, sample, solver=solver, sampling=sampling, **limits)
     jobs = {

@@ -5,52 +5,56 @@ from __future__ import annotations
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from pyomo.core import Block, Var
 from pyomo.core.expr.visitor import identify_variables
 
 from sid.core.cut import Box
 from sid.core.errors import InputError
+from sid.core.oracle import Oracle
 from sid.core.problem import Problem
 from sid.core.program import Program
 from sid.core.shapes import Indices, Vector
 from sid.core.space import Space, frozen
 from sid.formulation.formulation import Formulation
+from sid.formulation.inputs import Choices, InputMap, with_implied_bounds
 from sid.formulation.scenarios import subproblems
 
 
-def read_by_oracles(problem: Problem) -> list[Any]:
-    """The master's variables that are inputs or stand in an estimate."""
-    oracles = problem.all_oracles
-    estimated = (
-        v for o in oracles if o.estimate is not None for v in identify_variables(o.estimate)
-    )
-    return [*(v for oracle in oracles for v in oracle.variables), *estimated]
-
-
 class ModelDomain(Formulation):
-    """A Pyomo master. A point is the vector of all of its variables."""
+    """A Pyomo master. A point is the vector of all of its variables.
+
+    maps: each oracle's inputs. input_columns: the variables that any of them reads.
+    """
 
     def __init__(self, problem: Problem) -> None:
-        self._master, self._sign = problem.master, problem.sign
-        super().__init__(problem.master, problem.sign, read=read_by_oracles(problem))
-        self.oracle_columns = [
-            self.columns(oracle.variables, f'oracle "{oracle.name}"')
-            for oracle in problem.all_oracles
-        ]
-        self.input_columns: Indices = np.unique(np.concatenate(self.oracle_columns))
-        """Those that any oracle reads."""
+        self._master, self._sign, self._oracles = problem.master, problem.sign, problem.all_oracles
+        estimates = (o.estimate for o in self._oracles if o.estimate is not None)
+        read = [v for oracle in self._oracles for v in oracle.variables]
+        read += [v for estimate in estimates for v in identify_variables(estimate)]
+        super().__init__(problem.master, problem.sign, read=read)
+        maps = [self._map(oracle) for oracle in problem.simulations]
+        self.maps = [maps[simulation] for simulation in problem.simulation_of]
+        self.input_columns: Indices = np.unique(np.concatenate([each.columns for each in maps]))
+        program = self.scaled(self._within_copies(problem))
+        self.program = program = with_implied_bounds(program, self.input_columns)
+        self.input_box, self.choices = Box.of(program, self.input_columns), Choices(program)
+        boxes = [each.box(program, self.choices) for each in maps]
+        self.boxes = [boxes[simulation] for simulation in problem.simulation_of]
         self._admitted: set[bytes] = set()
-        self.program = program = self.scaled(self._within_copies(problem))
-        self.input_box = Box.of(program, self.input_columns)
-        for oracle, columns in zip(problem.all_oracles, self.oracle_columns, strict=True):
-            for j in columns[~np.isfinite(program.upper - program.lower)[columns]]:
-                raise InputError(
-                    f'The input {self.names[j]} of oracle "{oracle.name}" needs a lower and an '
-                    "upper bound. Declare it with bounds=(low, high)."
-                )
+
+    def _map(self, oracle: Oracle) -> InputMap:
+        who = f'oracle "{oracle.name}"'
+        if oracle.variables is oracle.inputs:
+            return InputMap(self.columns(oracle.variables, who))
+        every = [self._terms(each, f"input of {who}") for each in oracle.inputs]
+        return InputMap.of(
+            [(self.columns(t.linear_vars, who), t.linear_coefs, t.constant) for t in every]
+        )
 
     def _within_copies(self, problem: Problem) -> Program:
         """A subproblem is infeasible outside its copies' bounds and domains, so the inputs take
@@ -58,12 +62,52 @@ class ModelDomain(Formulation):
         written = self.written
         lower, upper, whole = written.lower.copy(), written.upper.copy(), written.integer.copy()
         for place, recourse in subproblems(problem).items():
-            columns, own = self.oracle_columns[place], recourse.box
-            lower[columns] = np.maximum(lower[columns], own.lower)
-            upper[columns] = np.minimum(upper[columns], own.upper)
-            whole[columns] |= own.integer
+            if self.maps[place].matrix is None:
+                columns, own = self.maps[place].columns, recourse.box
+                lower[columns] = np.maximum(lower[columns], own.lower)
+                upper[columns] = np.minimum(upper[columns], own.upper)
+                whole[columns] |= own.integer
         lower[whole], upper[whole] = np.ceil(lower[whole] - 1e-9), np.floor(upper[whole] + 1e-9)
         return replace(written, lower=lower, upper=upper, integer=whole)
+
+    def check_bounds(self) -> None:
+        program = self.program
+        for oracle, own in zip(self._oracles, self.maps, strict=True):
+            for j in own.columns[~np.isfinite(program.upper - program.lower)[own.columns]]:
+                raise InputError(
+                    f'The input {self.names[j]} of oracle "{oracle.name}" needs a lower and an '
+                    "upper bound. Declare it with bounds=(low, high), or give the default method "
+                    "a start."
+                )
+
+    def binding_probes(self, oracle: int) -> NDArray[np.bool_]:
+        """The rows that even a probe keeps: equations and choices among this oracle's inputs."""
+        program, rows = self.program, self.program.rows
+        others = program.lower < program.upper
+        others[self.maps[oracle].columns] = False
+        inside = (abs(rows.matrix) @ others == 0) & (np.diff(rows.matrix.indptr) > 0)
+        return inside & ((rows.lower == rows.upper) | self.choices.rows)
+
+    def may_probe(self, oracle: int) -> bool:
+        """Whether an oracle may be called anywhere in the box of its inputs."""
+        if oracle not in self._probed:
+            free = not self._oracles[oracle].feasible_only
+            self._probed[oracle] = free and not self.binding_probes(oracle).any()
+        return self._probed[oracle]
+
+    @cached_property
+    def _probed(self) -> dict[int, bool]:
+        return {}
+
+    def callable_at(self, point: Vector) -> bool:
+        """Whether the oracles may be called at a point that may break the constraints."""
+        program, (lower, upper) = self.program, self.widened
+        if any(oracle.feasible_only for oracle in self._oracles):
+            return self.satisfies(point)
+        activity, own = program.rows.matrix @ point, self.input_columns
+        kept = np.any([self.binding_probes(place) for place in range(len(self.maps))], axis=0)
+        broken = (activity < lower) | (activity > upper)
+        return not broken[kept].any() and bool((self.clean(point)[own] == point[own]).all())
 
     def admit(self, point: Vector) -> None:
         """Allow a point that has been checked against the master with tuned parameters."""
@@ -77,16 +121,20 @@ class ModelDomain(Formulation):
         return np.array([values.get(name, 0) for name in self.names], dtype=float)
 
     def inputs(self, point: Vector, oracle: int) -> Vector:
-        return point[self.oracle_columns[oracle]]
+        return self.maps[oracle](point)
 
     def box(self, oracle: int) -> Box:
-        return Box.of(self.program, self.oracle_columns[oracle])
+        return self.boxes[oracle]
 
     def cost(self, point: Vector) -> float:
         return self.program.value(point)
 
+    def magnitude(self, point: Vector) -> float:
+        """The size of the cost's terms, before any cancel."""
+        return float(np.abs(self.program.cost) @ np.abs(point))
+
     def key(self, point: Vector) -> bytes:
-        """Equal for points that every oracle sees alike."""
+        """Equal for points that agree on every variable that an oracle reads."""
         seen = point[self.input_columns]
         (nonzero,) = seen.nonzero()
         return nonzero.astype(np.int32).tobytes() + seen[nonzero].tobytes()
@@ -97,18 +145,13 @@ class ModelDomain(Formulation):
         room = 1e-3 * np.minimum(box.upper - box.lower, np.abs(ours)) * ~box.integer
         return bool((np.abs(ours - theirs) <= room).all())
 
-    def magnitude(self, point: Vector) -> float:
-        """The size of the cost's terms, before any cancel."""
-        return float(np.abs(self.program.cost) @ np.abs(point))
-
     def whole(self) -> Formulation:
         """With the unused variables of deactivated blocks too, as stored runs describe it."""
         every = list(self._master.component_data_objects(Var, descend_into=Block))
-        whole: Formulation = self
         if len(every) > len(self.variables):
             with suppress(InputError):
-                whole = Formulation(self._master, self._sign, read=[*every, *self.variables])
-        return whole
+                return Formulation(self._master, self._sign, read=[*every, *self.variables])
+        return self
 
     def describe(self, point: Vector) -> Any:
         return self.values(point, np.flatnonzero(point))

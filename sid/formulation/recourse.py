@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -43,8 +44,18 @@ class Recourse:
             written, cost=weight * written.cost, offset=weight * written.offset, integer=whole
         )
         anchors = whole.copy()  # a copy of an integer tells the size of the terms beside it
-        anchors[self.copies] = [each.is_integer() for each in inputs]
+        anchors[self.copies] = [each.is_variable_type() and each.is_integer() for each in inputs]
         self.program = replace(read.scaled(replace(self.written, integer=anchors)), integer=whole)
+
+    def weighted(self, weight: float) -> Recourse:
+        """With its value multiplied. A negative weight turns its sense round."""
+        other, size = copy.copy(self), abs(weight)
+        other.written, other.program = (
+            replace(each, cost=size * each.cost, offset=size * each.offset)
+            for each in (self.written, self.program)
+        )
+        other.sign = self.sign if weight >= 0 else -(self.sign or 1)
+        return other
 
     @cached_property
     def strain(self) -> Strain:
@@ -88,6 +99,8 @@ def _paired(copies: Any, inputs: Shape, role: str) -> list[Any]:
             f"There are {shape.size} copies for {inputs.size} inputs in {role}. "
             "List one copy for each input, in the same order."
         )
+    if not all(each.is_variable_type() for each in listed):
+        raise InputError(f"The copies of {role} must be variables, not expressions.")
     if len(set(map(id, listed))) < len(listed):
         raise InputError(f"A copy is listed twice in {role}. Give each input a copy of its own.")
     return listed
@@ -102,4 +115,4 @@ def _in_order(copies: Any, inputs: Shape) -> Any:
     if len(copies) != len(inputs.members):
         return copies
     pairs = zip(copies.items(), inputs.members.values(), strict=True)
-    return {key: _in_order(copy, member) for (key, copy), member in pairs}
+    return {key: _in_order(own, member) for (key, own), member in pairs}

@@ -15,8 +15,13 @@ from sid.formulation.recourse import Recourse
 
 def subproblems(problem: Problem) -> dict[int, Recourse]:
     """By place, the models of the oracles that are subproblems."""
-    every = enumerate(getattr(oracle, "recourse", None) for oracle in problem.all_oracles)
-    return {place: each for place, each in every if isinstance(each, Recourse)}
+    whole = ((p, o) for p, o in enumerate(problem.all_oracles) if o.key is None)
+    every = ((place, o.weight, getattr(o.source, "recourse", None)) for place, o in whole)
+    return {
+        place: own if weight == 1 else own.weighted(weight)
+        for place, weight, own in every
+        if isinstance(own, Recourse)
+    }
 
 
 def check_subproblems(problem: Problem, notes: Notes) -> None:
@@ -76,7 +81,8 @@ def relaxation_of(problem: Problem, place: int, notes: Notes) -> Recourse:
             )
         as_made = declared._made[1].restored(varying.values())  # type: ignore[assignment]
     with as_made:
-        recourse = Recourse(model, copies, oracle.shape, oracle.variables, declared.weight, role)
+        recourse = Recourse(model, copies, oracle.shape, oracle.inputs, declared.weight, role)
+    recourse = recourse.weighted(oracle.weight)
     if place < len(problem.oracles):
         _check_sense(recourse, problem)
     return recourse

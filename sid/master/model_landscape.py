@@ -28,8 +28,10 @@ class ModelLandscape(Landscape):
         others = (program.upper > program.lower) & ~inputs.free
         soft = (rows.lower < rows.upper) & (abs(rows.matrix) @ others.astype(float) == 0)
         soft &= lenient and not any(oracle.feasible_only for oracle in master.problem.all_oracles)
-        self._strict = Repair(master.model, rng, np.ones(len(rows), dtype=bool))
-        self._repair = Repair(master.model, rng, ~soft) if soft.any() else self._strict
+        for oracle in range(len(master.model.maps) if soft.any() else 0):
+            soft &= ~master.model.binding_probes(oracle)
+        self._strict = Repair(master, rng)
+        self._repair = Repair(master, rng, ~soft) if soft.any() else self._strict
         self._soft = rows.matrix[np.flatnonzero(soft)]
         self._soft_limits = list(
             zip(*(each[soft].tolist() for each in master.model.widened), strict=True)
@@ -56,7 +58,8 @@ class ModelLandscape(Landscape):
         """A feasible point near any vector."""
         model = self._model
         for _ in range(2):
-            if self._strict(point := model.clean(wish), wish=wish) and model.satisfies(point):
+            point = model.clean(wish)
+            if self._strict(point[None], wishes=wish[None])[0] and model.satisfies(point):
                 return self._complete(point)
         found = self.inputs.closest(wish)
         return fallback if found is None else found
@@ -133,10 +136,10 @@ class ModelLandscape(Landscape):
         return min(value + step, high) if upwards else max(value - step, low)
 
     def _move(self, point: Vector, changes: Changes) -> Move | None:
-        moved = point.copy()
+        moved, held = point.copy(), np.zeros(len(point), dtype=bool)
         for column, value in changes:
-            moved[column] = value
-        if not self._repair(moved, held=[column for column, _ in changes]):
+            moved[column], held[column] = value, True
+        if not self._repair(moved[None], held[None])[0]:
             return None
         return self._as_move(point, self._complete(moved))
 

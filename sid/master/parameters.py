@@ -56,7 +56,7 @@ class Parameter:
             found = f"only {shortened(map(repr, reports[0]))}" if reports and reports[0] else "none"
             raise OracleError(
                 f'{self._who} tunes "{self.measure}", but of measures it gave {found}. '
-                f'Return sid.Outcome(value, measures={{"{self.measure}": ...}}).'
+                f'Return it by name, or in sid.Outcome(value, measures={{"{self.measure}": ...}}).'
             )
         return np.vstack([self._rows(each) for each in measured])
 

@@ -138,8 +138,7 @@ class RelaxedMaster:
     def add(self, oracle: int, cut: Cut) -> None:
         if cut.feasibility:
             log.debug('feasibility cut on "%s": %s', self._names[oracle], cut)
-            columns = self._model.oracle_columns[oracle]
-            self._keep(lambda: self._indicators.forbid(columns, self.tamed(oracle, cut)))
+            self._keep(lambda: self._indicators.forbid(oracle, self.tamed(oracle, cut)))
         else:
             self.add_sum({oracle: cut})
 
@@ -161,9 +160,7 @@ class RelaxedMaster:
         tamed = {oracle: self.tamed(oracle, cut) for oracle, cut in cuts.items()}
         if any(math.isinf(cut.constant) for cut in tamed.values()):
             return
-        columns, coefficients, constant = self._indicators.linear(
-            (self._model.oracle_columns[oracle], cut) for oracle, cut in tamed.items()
-        )
+        columns, coefficients, constant = self._indicators.linear(tamed.items())
         signed = -self._sign * np.array(coefficients) / self.unit
         self._builder.row(
             [*thetas, *columns],
@@ -195,4 +192,7 @@ class RelaxedMaster:
         return cut if usable else Cut(-self._sign * math.inf, valid=True)
 
     def _steps(self, oracle: int) -> Vector:
-        return self._model.program.column_units[self._model.oracle_columns[oracle]]
+        """A step of each input that a solver sees as one of ordinary size."""
+        inputs = self._model.maps[oracle]
+        units = self._model.program.column_units[inputs.columns]
+        return units if inputs.matrix is None else abs(inputs.matrix * units).max(axis=1).toarray()

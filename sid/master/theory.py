@@ -14,7 +14,7 @@ from sid.core.problem import Problem
 from sid.core.program import Builder, Program
 from sid.core.shapes import Vector
 from sid.core.statistics import quantile, standard_error
-from sid.evaluation.objective import Objective
+from sid.evaluation.objective import Objective, excesses
 from sid.evaluation.visit import Visit
 from sid.formulation.domain import Domain
 from sid.formulation.formulation import Formulation
@@ -45,13 +45,21 @@ class Theory:
             for requirement, oracle in self._objective.requirements
             if requirement.oracle.estimate is not None and (requirement.probability or 1) >= 0.5
         ]
+        for requirement, _ in self._required:
+            if np.ndim(requirement.limit):
+                raise InputError(
+                    f'The requirement on "{requirement.oracle.name}" has a vector of limits, but '
+                    "an estimate is one number. Drop the estimate, or return each element by name."
+                )
         self._margins = [0.0] * len(self._required)
         self.refresh()
 
     def tighten(self, visit: Visit) -> None:
         """Keep the estimates further inside the limits, by what a visit missed them."""
         for place, (requirement, oracle) in enumerate(self._required):
-            sample, limit = requirement.sign * visit.evaluations[oracle].samples, self._limit(place)
+            evaluation, limit = visit.evaluations[oracle], self._limit(place)
+            tightest = np.argmax(excesses(requirement, evaluation))
+            sample = requirement.sign * evaluation.table[:, tightest]
             level = requirement.probability
             # Two standard errors, so that it still holds on the final, larger samples.
             if level is None:

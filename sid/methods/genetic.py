@@ -82,7 +82,9 @@ class Genetic(Options):
     def _binary(self, run: Run) -> None:
         landscape, rng = ModelLandscape(run.master, run.rng), run.rng
         coding = _Coding(landscape)
-        visits = run.assess([landscape.start() for _ in range(self.population)])
+        visits = run.assess(
+            [*run.starts, *(landscape.start() for _ in range(self.population - len(run.starts)))]
+        )
         rate = 1 / max(coding.length, 2) if self.mutation is None else self.mutation
         for _ in Schedule(run, landscape, self._length(landscape.size), self.population):
             children = []

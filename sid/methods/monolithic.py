@@ -15,8 +15,9 @@ from sid.core.result import Status
 from sid.core.shapes import Indices
 from sid.engine.run import Run
 from sid.formulation.formulation import Formulation, Strain
+from sid.formulation.recourse import Recourse
 from sid.formulation.scaling import balanced
-from sid.oracles import Subproblem
+from sid.formulation.scenarios import subproblems
 from sid.solvers.careful import cost_unit
 
 
@@ -72,9 +73,13 @@ class Monolithic(Options):
 
 def _full_program(run: Run) -> tuple[Program, Indices, Strain]:
     """The MIP, where the master's variables stand in it, and its own strain."""
-    subproblems = [oracle for oracle in run.problem.oracles if isinstance(oracle, Subproblem)]
-    if run.problem.monolithic is None and len(subproblems) == len(run.problem.oracles):
-        return _extensive_form(run, subproblems), np.arange(run.model.program.width), Strain()
+    own = subproblems(run.problem)
+    if run.problem.monolithic is None and len(own) == len(run.problem.oracles):
+        return (
+            _extensive_form(run, list(own.values())),
+            np.arange(run.model.program.width),
+            Strain(),
+        )
     if run.problem.monolithic is None:
         raise InputError(
             'The method "monolithic" needs the full MIP. Give the problem monolithic=, '
@@ -89,17 +94,21 @@ def _full_program(run: Run) -> tuple[Program, Indices, Strain]:
     return full.program, columns, full.strain(full.program)
 
 
-def _extensive_form(run: Run, subproblems: list[Subproblem]) -> Program:
+def _extensive_form(run: Run, recourses: list[Recourse]) -> Program:
     """The master with every subproblem beside it, its copies replaced by the inputs."""
     builder = Builder(run.model.program)
     costs: list[tuple[Indices, Program]] = []
     worst = builder.column(cost=1.0) if run.objective.worst_case else None
-    for subproblem, inputs in zip(subproblems, run.model.oracle_columns, strict=True):
-        own = subproblem.program
-        columns = np.full(own.width, -1)
-        columns[subproblem.copies] = inputs
+    for recourse, inputs in zip(recourses, run.model.maps, strict=True):
+        own, whole = recourse.written, recourse.written.integer.copy()
+        columns, whole[recourse.copies] = np.full(own.width, -1), recourse.box.integer
+        if inputs.matrix is None:
+            columns[recourse.copies] = inputs.columns
         for j in np.flatnonzero(columns < 0):
-            columns[j] = builder.column(own.lower[j], own.upper[j], integer=own.integer[j])
+            columns[j] = builder.column(own.lower[j], own.upper[j], integer=whole[j])
+        for k, copy in enumerate(recourse.copies if inputs.matrix is not None else ()):
+            read, weights, constant = inputs.term(k)
+            builder.row([columns[copy], *read], [1, *-weights], constant, constant)
         for indices, values, lower, upper in own.rows:
             builder.row(columns[indices], values, lower, upper)
         if worst is None:

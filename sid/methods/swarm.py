@@ -35,7 +35,9 @@ class Swarm(Options):
     def search(self, run: Run) -> Status:
         landscape, rng, key = ModelLandscape(run.master, run.rng), run.rng, run.model.key
         program = run.model.program
-        bests = run.assess([landscape.start() for _ in range(self.size)])
+        bests = run.assess(
+            [*run.starts, *(landscape.start() for _ in range(self.size - len(run.starts)))]
+        )
         seen = {visit.key for visit in bests}
         positions = np.array([visit.point for visit in bests])
         # The master's other variables fly too, which keeps the repair short.

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from sid.core.pictures import Bars, Gantt, Picture
 from sid.core.result import Result
-from sid.report import elite, parameters, progress
+from sid.report import elite, outputs, parameters, progress
 from sid.report.pictures import draw
 from sid.report.style import StyledFigure, styled
 
@@ -27,7 +27,7 @@ _MOST_PANELS = 4
 class Chart:
     """minor: left out of `plot`, to keep it small. size: in inches, when it is alone."""
 
-    section: Literal["solution", "search", "enhancement", "elite"]
+    section: Literal["solution", "search", "start", "outputs", "enhancement", "elite"]
     description: str
     draw: Callable[[Axes], None]
     minor: bool = False
@@ -40,6 +40,14 @@ def charts(result: Result) -> Iterator[Chart]:
     has = partial(progress.has, result)
     if any(map(has, ("objective", "best", "bound", "estimate", "theta"))):
         yield Chart("search", "Convergence", partial(progress.convergence, result))
+    if result.gain is not None:
+        yield Chart(
+            "start", "The gain on the start", partial(outputs.gain, result), size=(HALF_WIDTH, 2.6)
+        )
+    for number, name in enumerate(outputs.worth_drawing(result)):
+        yield Chart(
+            "outputs", f"The output {name}", partial(outputs.output, result, name), number > 1
+        )
     if has("best") or has("bound"):
         yield Chart("search", "Progress in time", partial(progress.against_time, result), True)
     if trajectory := result.details.get("trajectory"):

@@ -33,7 +33,11 @@ def write(result: Result, path: str | Path) -> Path:
         sections[chart.section].append(chart)
     for section, own in sections.items():
         for number, chart in enumerate(own):
-            wide = section != "solution" and number == 0 and len(own) % 2 == 1
+            wide = (
+                section not in ("solution", "start", "outputs")
+                and number == 0
+                and len(own) % 2 == 1
+            )
             width = 2 * HALF_WIDTH if wide else chart.size[0]
             images[section].append(Image(chart.description, _uri(chart, width), wide))
     page = _templates().get_template("page.html")

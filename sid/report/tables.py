@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from sid.core.estimates import flattened
 from sid.core.history import History
 from sid.core.result import Result
 from sid.core.text import number, outline, plain
@@ -13,6 +14,7 @@ from sid.report.elite import label
 
 _FIRST_ROWS, _LAST_ROWS = 10, 15
 _MOST_ORACLES = 6
+_MOST_ELEMENTS = 40
 _ZERO_MEANS_UNUSED = ("cuts", "master_seconds", "relaxation_seconds")
 
 
@@ -31,6 +33,28 @@ def requirements(result: Result) -> Table:
         for each in result.requirements
     ]
     return Table(["requirement", "level", "95 % interval", "met"], rows, ("requirement", "met"))
+
+
+def outputs(result: Result) -> Table:
+    """Each element of each output, beside the start's."""
+    now = flattened(result.outputs, _MOST_ELEMENTS)
+    before = flattened(result.start.outputs, _MOST_ELEMENTS) if result.start else {}
+    columns = {"mean": now, "at the start": before} if before else {"mean": now}
+    noisy = any(each.interval is not None for each in now.values())
+    header = ["output", *(f"{title} (95 % interval)" if noisy else title for title in columns)]
+    rows: list[list[str] | str] = [
+        [name, *(str(column.get(name, "")) for column in columns.values())] for name in now
+    ]
+    return Table(header, rows, ("output",))
+
+
+def changes(result: Result) -> Table:
+    rows: list[list[str] | str] = [
+        [name, *(_cut(number(value), 300) for value in pair)]
+        for name, pair in result.changes.items()
+    ]
+    rest = [f"{len(rows) - _MOST_ELEMENTS:,} more"] * (len(rows) > _MOST_ELEMENTS)
+    return Table(["variable", "start", "chosen"], [*rows[:_MOST_ELEMENTS], *rest], ("variable",))
 
 
 def risk(result: Result) -> Table:

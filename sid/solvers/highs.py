@@ -125,7 +125,10 @@ class HighsSession(Adapter):
         feasible = status == "optimal" or info.primal_solution_status == 2
         point = np.array(found.col_value) if feasible else None
         if mixed:
-            pool = [np.array(each.col_value) for each in highs.getSavedMipSolutions()[-2::-1]]
+            saved = [np.array(each.col_value) for each in highs.getSavedMipSolutions()]
+            # They are those of an earlier solve if presolve alone settled this one.
+            own = saved and point is not None and np.array_equal(saved[-1], point)
+            pool = saved[-2::-1] if own else []
             return Solution(status, point, info.mip_dual_bound, pool)
         if point is None or status != "optimal":
             return Solution(status, point)

@@ -47,7 +47,7 @@ def adding(**components):
         (lambda m: model().r, "not a variable of the master"),
         (lambda m: [m.r, m.r], "twice"),
         (lambda m: [m.n, m.r], "use a dict"),
-        (lambda m: 2 * m.r, "must be Pyomo variables"),
+        (lambda m: "r", "must be Pyomo variables"),
         (adding(o=lambda m: pyo.Objective(expr=m.free)), "unbounded"),
         (adding(o=lambda m: pyo.Objective(expr=m.free**2)), 'objective "o" .* nonlinear'),
         (adding(c=lambda m: pyo.Constraint(expr=m.r * m.free <= 1)), '"c" .* nonlinear'),

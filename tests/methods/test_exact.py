@@ -1,7 +1,7 @@
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import sid
@@ -29,6 +29,7 @@ def check(result, sign, optimum):
 
 @settings(max_examples=80, deadline=None, derandomize=True)
 @given(st.integers(0, 10**6), st.sampled_from([1, -1]), KINDS, st.booleans(), st.booleans())
+@example(10528, 1, ["lp", "parts"], True, False)  # θ has no bound until a point is feasible
 def test_bound_optimum_and_incumbent_are_in_order_throughout(seed, sign, kinds, holes, worst):
     problem, _, _, optimum = case(seed, sign, kinds, holes, worst)
     result = sid.solve(problem, "exact")

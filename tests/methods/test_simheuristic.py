@@ -133,9 +133,13 @@ def test_the_default_on_a_space_with_an_estimate_keeps_its_budget():
     assert result.method == "simheuristic" and result.replications <= 3000 and result.interval
 
 
-@pytest.mark.parametrize(("built_for", "noted"), [("sid", True), ("simheuristic", False)])
-def test_a_counterpart_with_no_estimate_at_all_is_noted(built_for, noted):
-    problem = sid.models.load("hosts-12", method=built_for, replications=2)
+@pytest.mark.parametrize("noted", [True, False])
+def test_a_counterpart_with_no_estimate_at_all_is_noted(noted):
+    m = pyo.ConcreteModel()
+    m.stock = pyo.Var(domain=pyo.Integers, bounds=(0, 9))
+    m.cost = pyo.Objective(expr=m.stock)
+    held = sid.Oracle(float, m.stock, estimate=None if noted else m.stock)
+    problem = sid.Problem(m, [], requirements=sid.Requirement(held, at_least=4))
     result = sid.solve(problem, "simheuristic", max_evaluations=2)
     assert any("No oracle has an estimate" in note for note in result.notes) == noted
 

@@ -122,7 +122,7 @@ def test_master_and_oracle_add_up_to_the_cost_in_a_worker(simulator):
     for name, value in asdict(design).items():
         problem.master.component(name).value = value
     shipped = pickle.loads(cloudpickle.dumps(problem.oracles[0].function))
-    total = problem.master.equipment() + shipped(asdict(design), np.random.default_rng(1))
+    total = problem.master.equipment() + shipped(asdict(design), np.random.default_rng(1)).value
     wasted = steelworks.simulate(PLANT, design, np.random.default_rng(1)).wasted
     assert total == pytest.approx(3 * (2000 + 20 * 210.5) + 2 * 10_000 + 4 * 12_000 + 100 * wasted)
     both = steelworks.costs(PLANT, [Design(1, 50, 1, 1), design], np.random.default_rng(1), 1)

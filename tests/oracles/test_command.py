@@ -62,7 +62,7 @@ def test_it_runs_in_workers():
     [
         ("import sys; sys.exit('licence expired')", r"(?s)status 1.*licence expired"),
         ("print('done')", "no JSON answer.*done"),
-        ("print('{\"cost\": 1}')", 'no "value"'),
+        ("print('{\"cost\": 1}')", "outputs cost, and no value"),
         ("print('NaN')", "NaN"),
     ],
 )

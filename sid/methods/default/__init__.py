@@ -1,4 +1,4 @@
-"""The default method: local cuts for each oracle, in a trust region, with escapes."""
+"""The default method: three kinds of step that share one history and one budget."""
 
 from sid.methods.default.method import TrustRegion
 

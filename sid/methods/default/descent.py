@@ -1,190 +1,199 @@
-"""From a point down to a local optimum."""
+"""From a point down to a local optimum, by cuts at the centre and the master's long steps."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Container, Hashable
 
 import numpy as np
 
-from sid.core.shapes import Vector
-from sid.engine.run import Run
+from sid.core.shapes import Indices, Vector
 from sid.evaluation.visit import Visit
-from sid.methods.default.geometry import FINEST_STEP, Geometry
-from sid.methods.default.region import Region
-from sid.methods.default.slopes import Surveyor, probe_sample
-from sid.methods.default.terms import Terms
-
-CATCHING_UP = 2
-"""A descent is thought good for this many times the gain of its last two steps."""
-SMALLEST_RADIUS = 4
-"""Flips: enough to exchange two items between two assignments."""
+from sid.master.annealer import Annealer
+from sid.master.trust_region import Region
+from sid.methods.default import tuning
+from sid.methods.default.secants import Secants
+from sid.methods.default.state import State, Steps
 
 
 class Descent:
-    """Cuts at the centre, a cheap solve in the trust region, and a move if it pays."""
+    """steps: how far each input is probed. held: columns that a restart has forced, and that must
+    not go straight back. The radius counts single steps of discrete inputs."""
 
-    def __init__(self, run: Run) -> None:
-        self.run = run
-        self.terms, self.geometry = Terms(run), Geometry(run)
-        self.surveyor = Surveyor(run, self.terms, self.geometry)
-        self.sample = run.sample
-        self.steps = self.geometry.first_steps()
-        self.visited: dict[Hashable, Visit] = {}
-        self._radius = math.inf
+    def __init__(self, state: State, secants: Secants) -> None:
+        self._state, self._run, self.secants = state, state.run, secants
+        self._structure, self.steps = state.structure, state.structure.first_steps()
+        suited = Annealer.suits(state.run.model)
+        self._annealer = Annealer(state.run.master, state.rng) if suited else None
+        self._radius, self._gains, self._refreshes = math.inf, [math.inf], 0
+        self.held: Indices = np.arange(0)
 
-    def region(self, centre: Visit) -> Region | None:
-        facets = self.surveyor.survey(centre.point, self.steps, self.sample, centre.evaluations)
-        if facets is None:
+    def region(self, point: Vector, centre: Visit | None = None) -> Region | None:
+        """The master with cuts at this point; None if an oracle refuses it."""
+        cuts = self.secants.cuts(point, self.steps, centre.evaluations if centre else ())
+        if cuts is None:
             return None
-        return Region(self.run, self.terms, self.geometry, centre.point, facets, self.steps, centre)
+        parts = self._run.master, self._state.terms, self._structure, self._annealer
+        return Region(*parts, point, cuts, self.steps, centre, self.held)
 
-    def visit(self, point: Vector, estimate: float | None = None) -> Visit:
-        theta = None if estimate is None else estimate - self.run.model.cost(point)
-        visit = self.run.visit(point, self.sample, theta=theta, estimate=estimate)
-        self.visited[visit.key] = visit
-        return visit
+    def begin(
+        self, centre: Visit, steps: Vector | None = None, held: Indices | None = None
+    ) -> None:
+        """At first, a quarter of the ones may move, and every size and general input."""
+        structure = self._structure
+        ones = np.count_nonzero((centre.point - structure.lower)[structure.binary])
+        radius = ones / 2 + 1.5 * len(structure.ordered) + np.count_nonzero(structure.general)
+        self._radius = max(float(radius), tuning.SMALLEST_RADIUS)
+        self.steps = structure.first_steps() if steps is None else structure.rounded(steps)
+        self.held = np.arange(0) if held is None else held
+        self._gains, self._refreshes, self.secants.sizes = [math.inf], 0, 1
 
-    def descend(
-        self, centre: Visit, ends: Container[Hashable] = (), rival: Visit | None = None
-    ) -> Visit:
-        """Go on until no step helps, or until a point in `ends`, where others have ended.
+    def release(self) -> bool:
+        """Let held columns move again, and say whether there were any."""
+        held, self.held = self.held, np.arange(0)
+        return bool(len(held))
+
+    def advance(self, centre: Visit, rival: Visit | None = None) -> Steps[tuple[Visit, bool]]:
+        """One round of cuts. Returns the next centre, and whether the descent is over.
 
         rival: give up once the steps are too small ever to catch up with this point.
         """
-        geometry = self.geometry
-        ones = np.count_nonzero((centre.point - geometry.lower)[geometry.binary])
-        self._radius = max(ones / 2 + np.count_nonzero(geometry.general), SMALLEST_RADIUS)
-        gains: list[float] = []
-        while centre.key not in ends and centre.evaluations and (region := self.region(centre)):
-            self.run.recorder.count_cuts(len(self.terms.oracles))
-            if (better := self._step(centre, region)) is not None:
-                # Steps follow the length of the move that worked.
-                moved = np.abs(better.point - centre.point)
-                if self._settled(better, moved):
-                    return better
-                self.steps = geometry.rounded(np.clip(moved, self.steps / 2, 2 * self.steps))
-                gains.append(self.terms.merit(centre)[2] - self.terms.merit(better)[2])
-                centre = better
-                if rival is not None and centre.feasible and rival.feasible and len(gains) >= 2:
-                    behind = self.terms.merit(centre)[2] - self.terms.merit(rival)[2]
-                    if behind > CATCHING_UP * sum(gains[-2:]) > 0 and not geometry.general.any():
-                        break
-            elif (self.steps > self.finest_steps(centre))[geometry.general].any():
-                self.steps = geometry.rounded(self.steps / 3)
-            else:
-                break
-        return centre
+        structure, secants, merit = self._structure, self.secants, self._state.terms.merit
+        if not centre.evaluations or (region := self.region(centre.point, centre)) is None:
+            return centre, True
+        self._run.recorder.count_cuts(len(self._state.terms.owners))
+        hasty = secants.remembers and rival is not None and not self._is_close(centre, rival)
+        if (better := (yield from self._step(centre, region, hasty))) is None:
+            return centre, not self._look_again(centre, hasty)
+        moved, secants.sizes = np.abs(better.point - centre.point), 1
+        if self._is_short(region, better.point):
+            secants.refresh(better.point)
+        if self._settled(better, moved):
+            return better, True
+        # Steps follow the length of the move that worked.
+        self.steps = structure.rounded(np.clip(moved, self.steps / 2, 2 * self.steps))
+        self._gains.append(merit(centre)[2] - merit(better)[2])
+        if rival is None or not (better.feasible and rival.feasible):
+            return better, False
+        hopeless = (
+            merit(better)[2] - merit(rival)[2] > tuning.CATCHING_UP * sum(self._gains[-2:]) > 0
+        )
+        return better, hopeless and not (structure.general.any() or secants.stale)
+
+    def _look_again(self, centre: Visit, hasty: bool) -> bool:
+        """No step helped. Ask for fresher, wider or finer probes, if there are any to ask for."""
+        structure, secants = self._structure, self.secants
+        if secants.stale and (self._refreshes < tuning.REFRESHES or not hasty):
+            self._refreshes, self._gains = self._refreshes + 1, [math.inf]
+            secants.refresh(centre.point)
+        elif structure.ordered and secants.sizes == 1 and not hasty:
+            secants.sizes = tuning.SIZES_AT_AN_OPTIMUM
+        elif (self.steps > self.finest_steps(centre))[structure.general].any():
+            self.steps = structure.rounded(self.steps / tuning.REFINING)
+        else:
+            return False
+        return True
+
+    def _is_short(self, region: Region, point: Vector) -> bool:
+        return region.moves(point) < tuning.SHORT_STEP * self._state.moves.decisions
+
+    def _is_close(self, centre: Visit, rival: Visit) -> bool:
+        behind = self._state.terms.merit(centre)[2] - self._state.terms.merit(rival)[2]
+        return not rival.feasible or (centre.feasible and behind <= tuning.CLOSE * abs(rival.cost))
 
     def _settled(self, centre: Visit, moved: Vector) -> bool:
         """Under noise, a move within the finest probes leaves nothing that this sample can add."""
-        finest, general = self.finest_steps(centre), self.geometry.general
-        within = (moved < self.steps)[self.geometry.free].all()
-        return bool(
-            self.run.problem.noisy
-            and within
-            and (self.steps <= finest)[general].all()
-            and not centre.violation
-        )
+        within = (moved < self.steps)[self._structure.free].all()
+        finest = (self.steps <= self.finest_steps(centre))[self._structure.general].all()
+        return bool(self._run.problem.noisy and within and finest and not centre.violation)
 
     def finest_steps(self, centre: Visit) -> Vector:
         """Finer than this, noise hides the gain, or the point is not good enough to polish."""
-        share = 10 * FINEST_STEP
-        if self.run.problem.noisy:
-            share = 0.25 / math.sqrt(self.sample)
-        elif self.run.best is not None and self.run.best.beats(centre):
-            share = 0.01
-        return self.geometry.rounded(share * self.geometry.span)
+        share = tuning.POLISHING_STEP
+        if self._run.problem.noisy:
+            share = tuning.NOISY_STEP / math.sqrt(self._state.sample)
+        elif self._run.best is not None and self._run.best.beats(centre):
+            share = tuning.ROUGH_STEP
+        return self._structure.rounded(share * self._structure.size)
 
-    def _step(self, centre: Visit, region: Region) -> Visit | None:
+    def _step(self, centre: Visit, region: Region, hasty: bool) -> Steps[Visit | None]:
         """A better point, if one of a few tries finds it."""
-        general, reach = self.geometry.general, 2.0
-        rejected: list[Visit] = []
-        for attempt in range(self._patience()):
-            proposals = region.propose(self._radius, reach)
-            unproven = self.geometry.annealer is not None and self.geometry.annealer.successes < 3
-            if not proposals and not attempt and (general.any() or unproven):
-                # The constraints may allow no short move, or none that a few flips can make.
-                proposals = region.propose(
-                    math.inf if general.any() else self._radius, 3.0, thorough=True
-                )
-            if not proposals and not self.surveyor.fitted:
+        state, secants, general = self._state, self.secants, self._structure.general
+        reach, rejected = tuning.FIRST_REACH_IN_STEPS, list[Visit]()
+        for attempt in range(1 if hasty else self._tries()):
+            proposals = self._proposals(region, reach, first=not attempt)[: 1 if hasty else None]
+            if not proposals and not secants.guessed:
                 break
-            if len(proposals) > 1:  # at once, for the workers
-                self.run.prefetch([point for point, _ in proposals], probe_sample(self.sample))
-            visits = [self._try(point, centre, change) for point, change in proposals]
+            visits = yield from self._visits(proposals, centre)
             best = min(
-                (v for v in visits if v.sample == self.sample), key=self.terms.merit, default=centre
+                (v for v in visits if v.sample == state.sample),
+                key=state.terms.merit,
+                default=centre,
             )
-            if self.terms.improves(best, centre):
-                self._radius = max(self._radius, 1.5 * region.moves(best.point))
+            if visits and not state.terms.improves(best, centre):
+                best = yield from self._corrected(visits[0], centre, reach)
+            if state.terms.improves(best, centre):
+                self._radius = max(self._radius, tuning.WIDENING * region.moves(best.point))
                 return best
-            if visits and (corrected := self._corrected(visits[0], centre, reach)) is not None:
-                return corrected
             rejected += visits
             if visits:
+                factor = tuning.ANNEALED_NARROWING if region.annealed else tuning.NARROWING
                 tried = min(self._radius, region.moves(visits[0].point))
-                self._radius = max(
-                    (0.85 if self.geometry.annealer else 0.7) * tried, SMALLEST_RADIUS
-                )
+                self._radius = max(factor * tried, tuning.SMALLEST_RADIUS)
                 taken = np.abs(visits[0].point - centre.point)[general] / self.steps[general]
                 reach = taken.max(initial=0.0) / 2 or reach
-            if self.surveyor.fitted:
-                region, visits, reach = self.region(centre) or region, rejected, max(reach, 1.0)
+            if (secants.guessed or secants.stale) and not hasty:
+                long = visits and not self._is_short(region, visits[0].point)
+                secants.refresh(centre.point, visits[0].point if long else None)
+                region = self.region(centre.point, centre) or region
+                visits, reach = rejected, max(reach, 1.0)
             for visit in visits:
                 self._learn(region, visit)
         return None
 
-    def _overshot(self, visit: Visit, centre: Visit) -> bool:
-        wide = (visit.point != centre.point) & ~self.geometry.integer
-        return bool(
-            wide.any() and not centre.violation and visit.violation and visit.cost < centre.cost
-        )
+    def _proposals(self, region: Region, reach: float, first: bool) -> list[tuple[Vector, float]]:
+        proposals, general = region.propose(self._radius, reach), self._structure.general.any()
+        annealer = self._annealer if region.annealed else None
+        unproven = annealer is not None and annealer.successes < tuning.TRUSTED_ANNEALER
+        if proposals or not first or not (general or unproven):
+            return proposals
+        # The constraints may allow no short move, or none that a few flips can make.
+        radius = math.inf if general else self._radius
+        return region.propose(radius, tuning.FULL_REACH_IN_STEPS, thorough=True)
 
-    def _corrected(self, visit: Visit, centre: Visit, reach: float) -> Visit | None:
+    def _visits(self, proposals: list[tuple[Vector, float]], centre: Visit) -> Steps[list[Visit]]:
+        """Of the master's best point and, if that fails, of the others that it met."""
+        state, visits = self._state, list[Visit]()
+        for place, (point, change) in enumerate(proposals):
+            if place == 1:
+                if visits[0].sample == state.sample and state.terms.improves(visits[0], centre):
+                    break
+                self._run.prefetch([each for each, _ in proposals[1:]], state.probe_sample)
+            visits.append((yield from state.challenge(point, centre, centre.cost + change)))
+        return visits
+
+    def _corrected(self, visit: Visit, centre: Visit, reach: float) -> Steps[Visit]:
         """The same step again, kept inside the requirements: a second-order correction."""
-        due = self._overshot(visit, centre) and not self.surveyor.fitted
-        region = self.region(centre) if due else None
-        for _ in range(2):
-            if region is None or not self._overshot(visit, centre):
+        region = None
+        for _ in range(tuning.CORRECTIONS * (not self.secants.guessed)):
+            overshot = not centre.violation and visit.violation and visit.cost < centre.cost
+            if not overshot or (region := region or self.region(centre.point, centre)) is None:
                 break
             region.back_off(visit)
             if not (proposals := region.propose(self._radius, reach)):
                 break
-            visit = self.visit(proposals[0][0], centre.cost + proposals[0][1])
-            if self.terms.improves(visit, centre):
-                return visit
-        return None
+            visit = yield from self._state.visit(proposals[0][0], centre.cost + proposals[0][1])
+        return visit if visit.sample == centre.sample else centre
 
-    def _patience(self) -> int:
-        """Failures before giving a centre up: more where each costs little beside a survey."""
-        inputs = int(np.count_nonzero(self.geometry.free))
-        if self.surveyor.fitted or self.surveyor.offered:
-            return 4 + min(inputs, 30)
-        return (
-            16
-            if self.geometry.annealer
-            else 4
-            if self.geometry.integer[self.geometry.free].any()
-            else 2
-        )
-
-    def _try(self, point: Vector, centre: Visit, change: float) -> Visit:
-        """Under noise, a few replications first: a clear loser gets no more."""
-        run, few = self.run, probe_sample(self.sample)
-        if 5 <= few < self.sample and centre.feasible and not centre.violation:
-            (glance,) = run.assessor.visits([point], few)
-            worse, error = (
-                run.assessor.difference(glance, centre) if math.isfinite(glance.cost) else (1, 0)
-            )
-            if worse > 2.5 * error > 0:
-                run.record(glance)
-                return glance
-        return self.visit(point, centre.cost + change)
+    def _tries(self) -> int:
+        free = self._structure.free
+        if self.secants.offered:
+            return min(tuning.TRIES + int(free.sum()), tuning.MOST_TRIES)
+        if self._annealer is not None and not self.secants.guessed:
+            return tuning.ANNEALED_TRIES
+        return tuning.TRIES if self._structure.integer[free].any() else tuning.SMOOTH_TRIES
 
     def _learn(self, region: Region, visit: Visit) -> None:
         region.reject(visit)
-        if math.isfinite(visit.cost):
-            for oracle, evaluation in enumerate(visit.evaluations):
-                for facet in self.surveyor.tangent(oracle, visit.point, evaluation, self.steps):
-                    region.add(facet)
+        for oracle, evaluation in enumerate(visit.evaluations if math.isfinite(visit.cost) else ()):
+            for cut in self.secants.tangent(oracle, visit.point, evaluation, self.steps):
+                region.add(cut)

@@ -65,11 +65,16 @@ class BySearch:
         budget = Budget(run.budget.seconds_left, max_evaluations=points)
         budget.time_limit = max(budget.time_limit, 0.05)  # so that there is a point to simulate
         seed = int(run.rng.integers(2**63))
-        domain = _Rationed(self._space, problem.sign, 2 * points)
-        brief = Brief(starts=[] if start is None else [start], domain=domain)
+        domain = _Rationed(self._space, problem.sign, 2 * points + (start is not None))
+        brief = Brief(domain=domain)
         evaluator = Evaluator(problem, budget, seed)
         inner = Run(problem, evaluator, budget, Solver(), seed=seed, _brief=brief)
-        if search_with(self._search, inner).status == "interrupted":
+        if (
+            search_with(
+                self._search, inner, lambda: start is None or inner.start_from(start)
+            ).status
+            == "interrupted"
+        ):
             raise Stop("interrupted")
         return inner.best.point if inner.best is not None and inner.best.feasible else None
 

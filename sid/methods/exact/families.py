@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from sid.core.errors import InputError
+from sid.core.oracle import Oracle
 from sid.core.protocols import CutFamily
 from sid.cuts import (
     BendersCut,
@@ -64,7 +65,7 @@ def choose(
     allowed = dict.fromkeys(NAMES[:3], relaxed)
     allowed |= {
         "integer": discrete and bounded,
-        "monotone": monotone and (bounded or not oracle.feasible_only),
+        "monotone": monotone and (bounded or run.model.may_probe(place)),
     }
     usual = ["benders", "monotone" if allowed["monotone"] else "integer"]
     if relaxed and not discrete and not run.master.relaxation(place).is_linear:
@@ -82,17 +83,24 @@ def choose(
             families.exact.append(MonotoneCut(by_part))
         else:
             families.exact.append(_AT_VISITS[choice])
-    if not families.relaxed and not families.exact:
-        raise InputError(_what_to_declare(oracle.name, discrete, asked))
+    if monotone and asked is None and not families.relaxed and not families.exact:
+        run.note(
+            f'Oracle "{oracle.name}" may not be probed at its best corner, and has no bound, so '
+            "the proof rules out one point at a time. Declare bound= to speed it up."
+        )
+    elif not families.relaxed and not families.exact:
+        raise InputError(_what_to_declare(oracle, discrete, asked))
     return families
 
 
-def _what_to_declare(name: str, discrete: bool, asked: object) -> str:
+def _what_to_declare(oracle: Oracle, discrete: bool, asked: object) -> str:
     cure = "Declare relaxation=sid.Relaxation(model, copies), which its continuous inputs need"
     if discrete:
         cure = (
             'Declare monotone="increasing" or "decreasing", or bound= (a value that it never '
             "beats), or relaxation=sid.Relaxation(model, copies)"
         )
+    if (name := oracle.name) and oracle.key is not None:
+        cure += f', in oracle.output("{oracle.key}", ...)'
     means = "a proof" if asked is None else f"the cuts {asked}"
     return f'Nothing declared of oracle "{name}" allows {means}. {cure}; or use the method "sid".'

@@ -17,7 +17,7 @@ from sid.engine.run import Findings, Run
 from sid.evaluation.budget import Stop, until_stopped
 from sid.evaluation.evaluator import FRESH
 from sid.formulation.formulation import ALWAYS_NAMED
-from sid.methods.default.method import Search
+from sid.methods.default.method import TrustRegion, first_descent
 from sid.methods.exact.audit import Contradiction
 from sid.methods.exact.families import NAMES, choose
 from sid.methods.exact.proof import Proof
@@ -67,8 +67,7 @@ class Exact(Options):
             status = until_stopped(lambda: self._prove_with_batches(run))
         except Contradiction as contradiction:
             run.withdraw(f"The proof is withdrawn. {contradiction} Correct the declaration.")
-            Search(run).explore()
-            return "converged"
+            return TrustRegion().search(run)
         return Findings(status, race=False)  # the proof is of this sample's best
 
     def _prove_with_batches(self, run: Run) -> Status:
@@ -112,7 +111,7 @@ class Exact(Options):
         # Relaxations find good points themselves, and their oracles are slow MIPs.
         most = 5 * oracles if separator.has_relaxations else math.inf
         with budget.narrowed(0.3, evaluations=min(most, 0.3 * budget.evaluations_left)):
-            Search(run)
+            first_descent(run)
         if run.best is not None:
             run.recorder.count_cuts(separator.start(run.best))
         if separator.has_relaxations:

@@ -145,10 +145,11 @@ class Proof:
         return self._provable and not self._run.bound.overshot
 
     def _screened(self, solution: Vector) -> Iterator[Proposal]:
-        """Cheap cuts first: the oracles are called only at a point that passes those."""
+        """Cheap cuts first: the oracles are called only at a point that passes those, or while θ
+        has no bound, since every cut then looks violated and none moves the master."""
         model, theta = self._run.model, self._master.theta_total(solution)
         point = model.clean(solution)
-        if cuts := self._separator.relaxed(point, solution):
+        if (cuts := self._separator.relaxed(point, solution)) and self._master.bounded:
             self._report(point, solution, cuts)
         else:
             yield Proposal(point, theta, model.cost(point) + theta, solution)

@@ -147,9 +147,9 @@ class Separator:
 
     def _violated(self, place: int, cuts: list[Cut], solution: Vector) -> list[Cut]:
         run, master = self._run, self.master
-        inputs = run.model.inputs(solution, place)
-        whole = run.model.box(place).integer & (np.abs(inputs - np.round(inputs)) < 1e-5)
-        rounded = np.where(whole, np.round(inputs), inputs)
+        own = solution[: run.model.program.width]
+        whole = run.model.program.integer & (np.abs(own - np.round(own)) < 1e-5)
+        rounded = run.model.inputs(np.where(whole, np.round(own), own), place)
         return [
             cut
             for cut in cuts

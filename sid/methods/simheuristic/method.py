@@ -76,6 +76,9 @@ class Simheuristic(Options):
         engine, steering, budget = self._engine(run, theory), Steering(run, self.paired), run.budget
         landscape = None if theory.space is None else SpaceLandscape(theory.space, run.rng)
         stalled = idle = fruitless = 0
+        for start in run.starts:
+            if math.isfinite(estimate := theory.cost(start)):
+                steering.consider(start, estimate)
         while True:
             budget.check()
             best, spent = run.best, budget.replications

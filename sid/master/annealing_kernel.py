@@ -11,7 +11,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from sid.methods.default.local import PENALTY
+from sid.master.local import PENALTY
 
 CHAIN = 12
 """The most flips in one move."""

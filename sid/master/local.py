@@ -9,12 +9,13 @@ import numpy as np
 
 from sid.core.program import Builder, Program
 from sid.core.shapes import Indices, Vector
-from sid.engine.run import Run
+from sid.master.master import Master
 
 IMPROVEMENT = 1e-5
 """The least predicted gain worth a simulation, in typical slopes."""
 PENALTY = 1e3
 """The price of a requirement's excess."""
+ROWS_AT_ONCE = 15
 
 
 class Row(NamedTuple):
@@ -48,7 +49,7 @@ class LocalMaster:
 
     def solve(
         self,
-        run: Run,
+        master: Master,
         extra: Sequence[Row],
         box: tuple[Indices, Vector, Vector],
         centre: Vector | None,
@@ -69,20 +70,57 @@ class LocalMaster:
                 )
             )
         thetas.append(builder.column(0, 0))
-        for row in (*self.rows, *extra):
-            builder.row(
-                np.append(row.columns, thetas[row.term]),
-                np.append(-row.coefficients, 1),
-                row.constant,
-            )
-        program = builder.build()
         now = 0.0 if centre is None else PENALTY * float(np.maximum(missed, 0).sum())
         cutoff = None if centre is None else now - IMPROVEMENT
-        found = run.optimise(program, nodes=30, gap=0.1, cutoff=cutoff, quick=True)
-        points = [] if found.point is None else [found.point, *found.pool[:3]]
+        program, points = self._generating(master, builder, thetas, [*self.rows, *extra], cutoff)
         penalised = thetas[len(self.weights) :]
         return [
             (point, program.value(point) - float(program.cost[penalised] @ point[penalised]))
             for point in points
             if cutoff is None or program.value(point) <= cutoff
         ]
+
+    def _generating(
+        self,
+        master: Master,
+        builder: Builder,
+        thetas: list[int],
+        rows: list[Row],
+        cutoff: float | None,
+    ) -> tuple[Program, list[Vector]]:
+        """Of hundreds of requirements few bind, so each joins the program once it is broken:
+        first by the LP, which is quick, and then by the MILP."""
+
+        def add(row: Row) -> None:
+            builder.row(
+                np.append(row.columns, thetas[row.term]),
+                np.append(-row.coefficients, 1),
+                row.constant,
+            )
+
+        def broken(point: Vector) -> list[Row]:
+            by = [
+                r.constant + r.coefficients @ point[r.columns] - point[thetas[r.term]]
+                for r in waiting
+            ]
+            return [waiting[k] for k in np.argsort(by)[::-1][:ROWS_AT_ONCE] if by[k] > 1e-6]
+
+        many = self.hard - len(self.weights) > 4 * ROWS_AT_ONCE
+        waiting = [row for row in rows if many and len(self.weights) <= row.term < self.hard]
+        for row in rows:
+            if not (many and len(self.weights) <= row.term < self.hard):
+                add(row)
+        for whole in (False, True)[not many :]:
+            while True:
+                program = builder.build()
+                asked = program if whole else program.relaxed()
+                found = master.optimise(
+                    asked, nodes=1 if many else 30, gap=0.1, cutoff=cutoff, quick=True
+                )
+                if found.point is None or not (due := broken(found.point)):
+                    break
+                waiting = [row for row in waiting if all(row is not each for each in due)]
+                for row in due:
+                    add(row)
+        points = [] if found.point is None else [found.point, *found.pool[:3]]
+        return program, [point for point in points if not broken(point)]

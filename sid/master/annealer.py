@@ -6,44 +6,48 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sid.core.program import Program
 from sid.core.shapes import Vector
-from sid.engine.run import Run
-from sid.methods.default.local import IMPROVEMENT, PENALTY, LocalMaster, Row
+from sid.formulation.domain import ModelDomain
+from sid.master.local import IMPROVEMENT, PENALTY, LocalMaster, Row
+from sid.master.master import Master
+from sid.master.repair import compressed
 
 
 class Annealer:
     """Searches local masters over one master's constraints, without the solver."""
 
     @staticmethod
-    def suits(program: Program) -> bool:
-        """All variables are 0 or 1, and too many for the solver to be quick."""
+    def suits(model: ModelDomain) -> bool:
+        """All variables are 0 or 1, too many for the solver to be quick, and inputs as they are."""
+        program = model.program
+        if any(inputs.matrix is not None for inputs in model.maps):
+            return False
         binary = program.integer & (program.lower >= 0) & (program.upper <= 1)
         return bool(binary.all() and np.count_nonzero(program.upper > program.lower) >= 40)
 
-    def __init__(self, run: Run) -> None:
-        self._run = run
+    def __init__(self, master: Master, rng: np.random.Generator) -> None:
+        self._budget, self._rng = master.budget, rng
         self.successes = 0
-        program = run.model.program
+        program = master.model.program
         self._movable = np.flatnonzero(program.upper > program.lower)
         self._matrix = program.rows.matrix
         moving = self._matrix.multiply(program.upper > program.lower).tocsr()
         moving.eliminate_zeros()
-        by_column, by_row = (
-            (m.indptr.astype(np.int64), m.indices.astype(np.int64), m.data.astype(float))
-            for m in (moving.tocsc(), moving)
+        self._constraints = (
+            *compressed(moving.tocsc()),
+            *compressed(moving),
+            *master.model.widened,
         )
-        self._constraints = (*by_column, *by_row, *run.model.widened)
 
     def __call__(
         self, local: LocalMaster, extra: Sequence[Row], centre: Vector, start: Vector | None
     ) -> list[tuple[Vector, float]]:
         """From the centre, a better point; from `start`, the best point of any kind."""
-        from sid.methods.default.kernel import anneal  # late: Numba is slow to import
+        from sid.master.annealing_kernel import anneal  # late: Numba is slow to import
 
-        run, rows = self._run, [*local.rows, *extra]
-        run.budget.check()
-        with run.budget.timed("master"):
+        budget, rows = self._budget, [*local.rows, *extra]
+        budget.check()
+        with budget.timed("master"), budget.compiling(anneal):
             point = centre if start is None else start
             cuts = np.zeros((len(point), len(rows)))
             for place, row in enumerate(rows):
@@ -62,7 +66,6 @@ class Annealer:
             breadth = max(int(point.sum()), len(order) // 8, 40)
             far = start is not None
             owners = np.array([row.term for row in rows])
-            began, fresh = run.budget.seconds, not anneal.signatures
             found, value = anneal(
                 point,
                 self._constraints,
@@ -71,10 +74,8 @@ class Annealer:
                 (price, order, *members),
                 (0.03 if far else 0.02, 0.001),
                 breadth * (60 if far else 25),
-                int(run.rng.integers(2**31)),
+                int(self._rng.integers(2**31)),
             )
-        if fresh and run.budget.seconds - began > 2:  # compiled, as happens once on a machine
-            run.budget.set_clock(began)
         value += local.base.value(point)
         now = PENALTY * float(np.maximum(local.missed(centre), 0).sum())
         if not far and value > now - IMPROVEMENT:

@@ -1,0 +1,134 @@
+"""What an EPANET input file says of its nodes, pipes and units."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from sid import InputError, SidWarning
+from sid.models.water.project import Project, toolkit
+
+Point = tuple[float, float]
+
+_US_FLOWS = ("CFS", "GPM", "MGD", "IMGD", "AFD")
+_PRESSURES = {
+    "METERS": ("m", 1.0),
+    "FEET": ("ft", 3.28084),
+    "PSI": ("psi", 1.42159),
+    "KPA": ("kPa", 9.80185),
+    "BAR": ("bar", 0.0980185),
+}
+
+
+class Units(NamedTuple):
+    """metre_of_water: the pressure under one metre of water, in the unit `pressure`."""
+
+    length: str
+    diameter: str
+    pressure: str
+    metre_of_water: float
+
+
+class Pipe(NamedTuple):
+    """link: its number in EPANET. bends: the points between its two ends."""
+
+    name: str
+    link: int
+    ends: tuple[str, str]
+    length: float
+    minor_loss: float
+    bends: tuple[Point, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """sources: reservoirs and tanks. positions: of those nodes that the file places."""
+
+    name: str
+    content: bytes = field(repr=False)
+    units: Units
+    junctions: tuple[str, ...]
+    sources: tuple[str, ...]
+    pipes: tuple[Pipe, ...]
+    positions: dict[str, Point]
+
+
+def read_network(path: Path) -> Network:
+    try:
+        content = path.read_bytes().removeprefix(b"\xef\xbb\xbf")  # EPANET trips on this mark
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
+    epanet, project = toolkit(), Project(path.name, content)
+    handle = project.handle
+    nodes = {
+        node: epanet.getnodeid(handle, node)
+        for node in range(1, 1 + epanet.getcount(handle, epanet.NODECOUNT))
+    }
+    # EPANET numbers the junctions first.
+    junction_count = len(nodes) - epanet.getcount(handle, epanet.TANKCOUNT)
+    names = tuple(nodes.values())
+    pipes = tuple(
+        _pipe(epanet, handle, link, nodes)
+        for link in range(1, 1 + epanet.getcount(handle, epanet.LINKCOUNT))
+        if epanet.getlinktype(handle, link) in (epanet.PIPE, epanet.CVPIPE)
+    )
+    if not pipes or not junction_count:
+        missing = "[JUNCTIONS]" if pipes else "[PIPES]"
+        raise InputError(f"{path.name} has nothing under {missing}. Add at least one.")
+    _name_what_is_left_out(epanet, handle, path.name)
+    return Network(
+        path.name,
+        content,
+        _units(epanet, handle),
+        names[:junction_count],
+        names[junction_count:],
+        pipes,
+        {name: at for node, name in nodes.items() if (at := _position(epanet, handle, node))},
+    )
+
+
+def _pipe(epanet: Any, handle: Any, link: int, nodes: dict[int, str]) -> Pipe:
+    start, end = epanet.getlinknodes(handle, link)
+    bends = range(1, 1 + epanet.getvertexcount(handle, link))
+    return Pipe(
+        epanet.getlinkid(handle, link),
+        link,
+        (nodes[start], nodes[end]),
+        round(epanet.getlinkvalue(handle, link, epanet.LENGTH), 9),  # EPANET stores feet
+        epanet.getlinkvalue(handle, link, epanet.MINORLOSS),
+        tuple(tuple(epanet.getvertex(handle, link, bend)) for bend in bends),
+    )
+
+
+def _position(epanet: Any, handle: Any, node: int) -> Point | None:
+    try:
+        x, y = epanet.getcoord(handle, node)
+    except Exception:  # the node has no coordinates
+        return None
+    return x, y
+
+
+def _units(epanet: Any, handle: Any) -> Units:
+    is_us = epanet.getflowunits(handle) in [getattr(epanet, name) for name in _US_FLOWS]
+    pressures = {getattr(epanet, name): unit for name, unit in _PRESSURES.items()}
+    length, diameter = ("ft", "in") if is_us else ("m", "mm")
+    return Units(length, diameter, *pressures[int(epanet.getoption(handle, epanet.PRESS_UNITS))])
+
+
+def _name_what_is_left_out(epanet: Any, handle: Any, name: str) -> None:
+    if epanet.gettimeparam(handle, epanet.DURATION):
+        warnings.warn(
+            f"{name} runs over time, but pipes are sized for its first moment alone. Set "
+            "Pattern Start to the hour of peak demand, and Duration to 0.",
+            SidWarning,
+            stacklevel=2,
+        )
+    if epanet.getdemandmodel(handle)[0] == epanet.PDA:
+        warnings.warn(
+            f"{name} lets demand fall with pressure, but pipes are sized for the full demand. "
+            "Set Demand Model to DDA to confirm that.",
+            SidWarning,
+            stacklevel=2,
+        )
