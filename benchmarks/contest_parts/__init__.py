@@ -1,0 +1,1 @@
+"""The parts of contest.py: its cases, the peers, and the runs, verdicts and table."""
