@@ -44,7 +44,11 @@ Refine = Callable[[Proposal, Visit], Status | None]
 
 
 def decompose(run: Run, solve: Solve, refine: Refine, iterations: int | None = None) -> Status:
-    """Algorithm 1, with its line numbers. A limit ends it from within any step."""
+    """Algorithm 1, with its line numbers. A limit ends it from within any step.
+
+    The method builds its master first (1, 2). However the loop ends, the answer (14) is the best
+    point simulated, which incumbent.py keeps.
+    """
     for _ in range(iterations) if iterations else count():  # 3, 12
         proposal = solve()  # 4: solve the master for x̄ and θ̄
         if proposal is None:
@@ -53,7 +57,7 @@ def decompose(run: Run, solve: Solve, refine: Refine, iterations: int | None = N
         status = refine(proposal, visit)  # 7 to 11: stop, or take duals and add a cut
         if status is not None:
             return status
-    return "iteration_limit"  # 14: the answer is run.best, however the loop ends
+    return "iteration_limit"
 
 
 def simulate(run: Run, proposal: Proposal) -> Visit:

@@ -81,7 +81,7 @@ class _OneCutEach:
             and proposal.theta is not None
             and proposal.theta >= simulated - tolerance
         ):
-            return "converged"  # θ̄ has reached the simulated value
+            return "converged"  # 7, 8: θ̄ has reached the simulated value
         if visit.key in self._seen:
             run.note(
                 f"The master returned to an earlier point at iteration "
@@ -90,7 +90,7 @@ class _OneCutEach:
             )
             return "converged"
         self._seen.add(visit.key)
-        if not _add_cut(run, master, visit, self._families):
+        if not _add_cut(run, master, visit, self._families):  # 10, 11: the family takes the duals
             run.note("A point with continuous inputs cannot be ruled out by these cuts.")
             return "converged"
         run.recorder.count_cuts(1)

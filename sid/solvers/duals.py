@@ -60,6 +60,7 @@ class CompiledRelaxation:
         return Tangent(self._sign * solution.bound, self._sign * slopes)
 
     def copy_rows(self, point: Vector) -> Tangent | None:
+        """The duals of the rows x = ξ, for the Lagrangian cut (20)."""
         builder, units = Builder(self._linear), self.program.column_units[self.copies]
         for column, value, unit in zip(self.copies, point / units, units, strict=True):
             builder.row([column], [1 / unit], value, value)
@@ -76,6 +77,7 @@ class CompiledRelaxation:
         return Tangent(solution.bound, solution.column_duals[self.copies])
 
     def lagrangian(self, slopes: Vector) -> tuple[float, Vector | None]:
+        """The MIP with its copies priced and free, for strengthened cuts. It is not Liu's (20)."""
         cost = self.program.cost.copy()
         cost[self.copies] -= self._sign * slopes
         solution = self._run("lagrangian", replace(self.program, cost=cost))
