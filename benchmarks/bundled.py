@@ -4,8 +4,10 @@ It uses public names only, so the same script measures any release. Lower is bet
 """
 
 from statistics import mean, median
+from time import perf_counter
 
 import numpy as np
+import pyomo.environ as pyo
 
 import sid
 
@@ -82,8 +84,27 @@ def knapsack():
 
 def hosts():
     problem = sid.models.load("hosts-12")
-    runs = [sid.solve(problem, seed=seed, max_replications=5000) for seed in range(5)]
-    report("hosts-12: rent at 5,000", median(run.objective for run in runs), runs)
+    for limit in (5000, 20_000):
+        runs = [sid.solve(problem, seed=seed, max_replications=limit) for seed in range(5)]
+        report(f"hosts-12: median rent at {limit:,}", median(r.objective for r in runs), runs)
+
+
+def own_time():
+    """On a cheap, rugged function of 100 integers under a budget, early and late in one run."""
+    rng, m = np.random.default_rng(0), pyo.ConcreteModel()
+    m.x = pyo.Var(range(100), domain=pyo.Integers, bounds=(0, 4))
+    m.budget = pyo.Constraint(expr=sum(m.x.values()) <= 150)
+    weights, stamps = rng.normal(size=(100, 100)), []
+
+    def rugged(x):
+        stamps.append(perf_counter())
+        return np.sin(weights @ x / 5).sum()
+
+    problem = sid.Problem(m, sid.Oracle(rugged, list(m.x.values())))
+    run = sid.solve(problem, max_evaluations=20_000)
+    for last in (3000, len(stamps)):
+        each = (stamps[last - 1] - stamps[last - 2001]) / 2
+        report(f"ms an evaluation, over the 2,000 up to {last:,}", each, [run])
 
 
 def noisy():
@@ -99,5 +120,5 @@ def noisy():
 
 if __name__ == "__main__":
     header("what", "figure", "median seconds")
-    parts = (small_routing, large_routing, nursing, steelworks, knapsack, hosts, noisy)
+    parts = (small_routing, large_routing, nursing, steelworks, knapsack, hosts, noisy, own_time)
     main(**{part.__name__: part for part in parts})

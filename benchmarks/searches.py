@@ -1,4 +1,4 @@
-"""The default method beside the searches, their speed, and the deterministic engines' quality."""
+"""The tabu strategies, the searches' speed, and the deterministic engines' quality."""
 
 from functools import partial
 from time import perf_counter
@@ -12,34 +12,6 @@ from sid.experiments.studies import tabu
 from sid.models import steelworks
 
 from harness import header, main, public, published, row
-
-METHODS = ["sid", "tabu", "annealing", "genetic", "swarm"]
-CASES = [
-    ("knapsack-100", {}, 100_000),
-    ("knapsack-100", {}, 1_000_000),
-    ("steelworks", {}, 1_000),
-    ("steelworks", {}, 4_000),
-    ("staffing-day", {}, 300),
-    ("staffing-day", {"replications": 30}, 10_000),
-    ("morgantown-34", {}, 1_000),
-    ("morgantown-34", {}, 5_000),
-]
-
-
-def default():
-    """Equal replications over 10 seeds. Nothing is timed, so two workers share the runs."""
-    header("problem", "replications", *METHODS)
-    for source, settings, budget in CASES:
-        problem = sid.models.load(source, **settings)
-        judging = 50_000 if source == "knapsack-100" else 500
-        found = sid.compare(
-            problem, METHODS, max_replications=budget, replications=judging, workers=2
-        )
-        cells = {
-            s.method: f"{s.objective:,.{0 if s.objective > 1e4 else 3}f} {s.verdict}"
-            for s in found.standings
-        }
-        row(source + ", sampled days" * bool(settings), f"{budget:,}", *map(cells.get, METHODS))
 
 
 def packed(strategy, k1, seed):
@@ -114,4 +86,4 @@ def engines():
 
 
 if __name__ == "__main__":
-    main(default=default, strategies=strategies, speed=speed, engines=engines)
+    main(strategies=strategies, speed=speed, engines=engines)
