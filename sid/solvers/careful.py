@@ -53,6 +53,8 @@ class Careful:
         self.lazy_cuts = bool(getattr(session, "lazy_cuts", False))
         # A solver knows the blocks that it has loaded by their identity.
         self._blocks: WeakKeyDictionary[Rows, Rows | None] = WeakKeyDictionary()
+        self._units = np.zeros(0)
+        """Of the columns, as those blocks were scaled."""
 
     def can_prove(self, program: Program) -> bool:
         """Whether the solver's bound for this model can be taken as a proof."""
@@ -69,6 +71,7 @@ class Careful:
 
     def _in_units(self, program: Program, effort: Effort) -> Solution:
         unit, units = cost_unit(program), program.column_units
+        self._follow(units)
         blocks = tuple(self._block(rows, program) for rows in program.blocks)
         if unit == 1 and program.units is None:
             return self._session.solve(replace(program, blocks=blocks), effort)
@@ -98,6 +101,15 @@ class Careful:
             None if found.row_duals is None else found.row_duals * unit,
             None if found.column_duals is None else found.column_duals * unit / units,
         )
+
+    def _follow(self, units: Vector) -> None:
+        """Programs can share a block and measure its columns differently."""
+        shared = min(len(units), len(self._units))
+        if not np.array_equal(units[:shared], self._units[:shared]):
+            self._blocks.clear()
+            self._units = units
+        elif len(units) > shared:
+            self._units = units
 
     def _block(self, rows: Rows, program: Program) -> Rows:
         if rows not in self._blocks:

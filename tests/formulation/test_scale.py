@@ -180,3 +180,16 @@ def test_an_optimum_of_zero_is_proven(unit, method):
     m.rent.expr, sub.fines.expr = unit * (m.docks - 5), unit * 5 * sub.late
     result = sid.solve(docks(m, sub), method)
     assert (result.status, result.values["docks"], result.gap) == ("optimal", 5, 0)
+
+
+def test_a_block_of_rows_is_scaled_anew_for_a_program_in_other_units():
+    case = drawn(1990, "uniform")  # the extensive form measures a master's column differently
+    result = sid.solve(case.problem, "monolithic")
+    assert result.status == "optimal" and case.false_claim(result) is None
+
+
+def test_rounding_in_a_cut_at_zero_withdraws_no_proof():
+    pytest.importorskip("pyscipopt")
+    case = drawn(1881, "rows apart")
+    result = sid.solve(case.problem, "exact", solver="scip")
+    assert result.status == "optimal" and case.false_claim(result) is None

@@ -90,6 +90,8 @@ class Audit:
                     parts[cut.part] = np.array(column)
                 actual = values if cut.part is None else parts[cut.part]
                 size = np.abs(actual) + abs(cut.constant) + usual
+                if cut.slopes is not None:  # its terms may cancel, and leave their rounding
+                    size += 1e-3 * np.abs(points) @ np.abs(cut.slopes)
                 excess = self._run.objective.sign * (cut(points) - actual) - 1e-6 * size
             if (excess > 0).any():
                 raise self._contradiction(claim, self._readings[start + int(np.nanargmax(excess))])
