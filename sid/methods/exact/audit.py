@@ -73,11 +73,7 @@ class Audit:
     def _hold(self, claims: list[Claim], start: int) -> None:
         points, values = np.array(self._points[start:]), np.array(self._values[start:])
         parts: dict[int, Vector] = {}
-        best = self._run.best
-        known = best is not None and np.isfinite(best.cost)
-        usual = 1e-3 * (
-            self._run.assessor.magnitude(best) if best and known else np.abs(values).max()
-        )
+        usual = 1e-3 * self._magnitude(values)
         for claim in claims:
             cut = claim.cut
             if cut.feasibility:
@@ -90,11 +86,17 @@ class Audit:
                     parts[cut.part] = np.array(column)
                 actual = values if cut.part is None else parts[cut.part]
                 size = np.abs(actual) + abs(cut.constant) + usual
-                if cut.slopes is not None:  # its terms may cancel, and leave their rounding
-                    size += 1e-3 * np.abs(points) @ np.abs(cut.slopes)
                 excess = self._run.objective.sign * (cut(points) - actual) - 1e-6 * size
             if (excess > 0).any():
                 raise self._contradiction(claim, self._readings[start + int(np.nanargmax(excess))])
+
+    def _magnitude(self, values: Vector) -> float:
+        """Of the objective. The values alone may all be 0, and make rounding look like a breach."""
+        best, program = self._run.best, self._run.model.program
+        if best is not None and np.isfinite(best.cost):
+            return self._run.assessor.magnitude(best)
+        costs = np.abs(program.cost * program.column_units)
+        return max(np.abs(values).max(), min(costs[costs > 0], default=0.0))
 
     def _contradiction(self, claim: Claim, at: OraclePoint) -> Contradiction:
         cut, oracle = claim.cut, at.oracle
