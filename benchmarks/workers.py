@@ -56,9 +56,8 @@ def speed_up():
     )
     with cluster, Client(cluster) as client:
         client.run(lambda: sid.solve and None)  # a standing cluster has its imports done
-        for seconds in (0.1, 0.25):
-            asleep = problem(partial(time.sleep, seconds), 32)
-            compare(f"{seconds} s asleep, noisy, 16 Dask workers", asleep, 600, executor=client)
+        asleep = problem(partial(time.sleep, 0.1), 32)
+        compare("0.1 s asleep, noisy, 16 Dask workers", asleep, 600, executor=client)
 
 
 class Counting:
