@@ -70,20 +70,17 @@ def _wishes(master: Master, plan: Mapping[str, float], given: Vector) -> list[_W
     model, wishes = master.model, []
     lacking: dict[int, None] = {}
     fixed = model.program.lower == model.program.upper
+    # Of a choice, it is enough to name what is chosen.
+    groups = model.choices.group_of
+    chosen = [k for k in np.flatnonzero(given) if plan[model.names[k]]]
+    decided = np.isin(groups, groups[chosen]) & (groups >= 0)
     for oracle, own in zip(master.problem.all_oracles, model.maps, strict=True):
         for j, each in enumerate(oracle.inputs):
             columns, coefficients, constant = own.term(j)
             if each.is_named_expression_type() and each.name in plan:
                 wishes.append(_Wish(each.name, columns, coefficients, plan[each.name] - constant))
                 continue
-            # Of a choice, it is enough to name what is chosen.
-            groups = model.choices.group_of
-            chosen = (
-                [k for k in np.flatnonzero(given) if plan[model.names[k]]]
-                if len(columns) > 1
-                else []
-            )
-            implied = np.isin(groups[columns], groups[chosen]) & (groups[columns] >= 0)
+            implied = decided[columns] & (len(columns) > 1)
             lacking |= dict.fromkeys(columns[~(given | fixed)[columns] & ~implied].tolist())
     if lacking:
         names = shortened((model.names[j] for j in lacking), 6)

@@ -69,8 +69,8 @@ class Structure(Inputs):
         """Ordered by an input expression that reads it, or else by cost."""
         model = self._master.model
         members = members[model.program.upper[members] > 0]
-        for inputs in (each for each in model.maps if each.matrix is not None):
-            if (read := np.isin(members, inputs.columns)).any() and inputs.matrix is not None:
+        for inputs in model.maps:
+            if inputs.matrix is not None and (read := np.isin(members, inputs.columns)).any():
                 block = inputs.matrix[:, np.searchsorted(inputs.columns, members[read])]
                 if len(rows := np.flatnonzero(np.diff(block.indptr))) == 1:
                     values = np.zeros(len(members))
