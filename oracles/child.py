@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import locale
 import os
 import queue
-import signal
+import re
+import shutil
 import subprocess
 import threading
 import time
@@ -13,11 +15,36 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import IO
 
-import psutil
+from sid.core.errors import InputError
+from sid.evaluation.budget import CURRENT
+from sid.oracles.guardian import Guardian, kill_tree, on_windows, own_group
+
+GUARDIAN = Guardian()
+_READ_BY_CMD = re.compile(r'[&|<>^%!"\r\n]')
+
+
+def locate(arguments: Sequence[str], cwd: str | None, env: Mapping[str, str]) -> str:
+    """The file of the program that these arguments name."""
+    name = arguments[0]
+    program = os.path.join(cwd or "", name) if os.path.dirname(name) else name
+    # Before Python 3.12, `which` tries Windows' endings only on a name without a folder.
+    endings = ("", ".exe", ".bat", ".cmd") if on_windows() else ("",)
+    found = (shutil.which(program + ending, path=env.get("PATH")) for ending in endings)
+    if (path := next(filter(None, found), None)) is None:
+        raise InputError(f"The program {name} is not found or not executable. Check its path.")
+    if on_windows() and path.lower().endswith((".bat", ".cmd")):
+        for word in filter(_READ_BY_CMD.search, arguments[1:]):
+            raise InputError(
+                f"Windows runs {name} in a shell, which would take the argument {word} for a "
+                "command. Call the program itself, or pass the text in env."
+            )
+    return os.path.abspath(path)
 
 
 class Child:
     def __init__(self, arguments: Sequence[str], cwd: str | None, env: Mapping[str, str]) -> None:
+        if on_windows():  # which looks neither in cwd nor on env's PATH, and only for an .exe
+            arguments = [locate(arguments, cwd, env), *arguments[1:]]
         self._process = process = subprocess.Popen(
             arguments,
             stdin=subprocess.PIPE,
@@ -25,9 +52,10 @@ class Child:
             stderr=subprocess.PIPE,
             cwd=cwd,
             env={**os.environ, **env},
-            start_new_session=True,
+            **own_group(),
         )
-        self.answered = False
+        GUARDIAN.watch(process.pid)
+        self.answered, self._asked = False, time.monotonic()
         self._input: queue.SimpleQueue[str | None] = queue.SimpleQueue()
         self._output: queue.SimpleQueue[str | None] = queue.SimpleQueue()
         self._errors: deque[str | None] = deque(maxlen=20)
@@ -44,16 +72,33 @@ class Child:
 
     def send(self, line: str | None) -> None:
         """None closes its input."""
+        if line is not None:
+            self._asked = time.monotonic()
         self._input.put(line)
 
     def receive(self, deadline: float) -> str | None:
-        """The next line of output; None at its end. Raises TimeoutError."""
-        while (left := deadline - time.monotonic()) > 0:
+        """The next line of output; None at its end. Raises TimeoutError, or the run's `Stop`."""
+        while (pause := self._pause(deadline)) > 0:
             with suppress(queue.Empty):
-                return self._output.get(timeout=min(left, 0.2))
+                return self._output.get(timeout=pause)
             if self._process.poll() is not None:
                 self._kill()  # what it left running would hold the pipe open
+                if on_windows() and self._output.empty():  # where that can no longer be found
+                    self._threads[1].join(0.5)
+                    self._output.put(None)
         raise TimeoutError
+
+    def wait(self, deadline: float) -> None:
+        """Until it exits, or until the deadline. Raises the run's `Stop`."""
+        self.send(None)
+        while self._process.poll() is None and (pause := self._pause(deadline)) > 0:
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(pause)
+
+    def _pause(self, deadline: float) -> float:
+        now = time.monotonic()
+        CURRENT.get().check_call(now - self._asked)
+        return min(deadline - now, 0.1)
 
     def unasked(self) -> list[str]:
         """The lines that it has printed since the last was received."""
@@ -73,6 +118,7 @@ class Child:
                 self._process.wait(patience)
         finally:
             self._kill()
+            GUARDIAN.release(self._process.pid)
         for thread in self._threads:
             thread.join(0.5)
         return self._process.wait()
@@ -83,21 +129,7 @@ class Child:
         return "".join(line for line in list(self._errors) if line).strip()[-2000:]
 
     def _kill(self) -> None:
-        descendants = []
-        if self._process.poll() is None:
-            with suppress(psutil.Error):
-                descendants = psutil.Process(self._process.pid).children(recursive=True)
-            self._process.kill()
-        if hasattr(os, "killpg"):
-            with suppress(OSError):
-                os.killpg(self._process.pid, signal.SIGKILL)
-        deadline = time.monotonic() + 5
-        for descendant in descendants:
-            with suppress(psutil.Error):
-                descendant.kill()
-                # Until it has gone, it may hold a licence that the next call needs.
-                while descendant.status() != psutil.STATUS_ZOMBIE and time.monotonic() < deadline:
-                    time.sleep(0.005)
+        kill_tree(self._process.pid, running=self._process.poll() is None)
 
 
 def _feed(pipe: IO[bytes], lines: queue.SimpleQueue[str | None]) -> None:
@@ -110,5 +142,12 @@ def _feed(pipe: IO[bytes], lines: queue.SimpleQueue[str | None]) -> None:
 def _drain(pipe: IO[bytes], keep: Callable[[str | None], None]) -> None:
     with pipe:
         for line in pipe:
-            keep(line.decode("utf-8-sig", errors="replace"))
+            keep(_decoded(line))
     keep(None)
+
+
+def _decoded(line: bytes) -> str:
+    try:
+        return line.decode("utf-8-sig")
+    except UnicodeDecodeError:  # programs on Windows mostly write in the system's code page
+        return line.decode(locale.getencoding(), errors="replace")

@@ -5,21 +5,27 @@ from __future__ import annotations
 import json
 import math
 import os
-import shutil
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from sid.core.errors import Infeasible, InputError, SidError
+from sid.core.errors import InputError, SidError
 from sid.core.oracle import Oracle, Outcome, is_number
 from sid.core.text import plain
-from sid.oracles.child import Child
+from sid.evaluation.identity import Code, of_file
+from sid.oracles.answers import answer_in, last_answer, outcome_of
+from sid.oracles.child import GUARDIAN, Child, locate
 
-_RESERVED = ("value", "solution", "measures", "bound", "infeasible")
+TIME_TO_EXIT = 30
+"""Seconds for a program that has closed its output."""
+SECOND_THOUGHTS = 0.03
+"""Seconds after a persistent program's first answer, so that a surplus one has time to arrive."""
+_SCRIPTS = "py r jl m jar class js rb pl lua sh bat cmd ps1 vbs exe dll"
 
 
 class Command(Oracle):
@@ -62,15 +68,13 @@ class Command(Oracle):
             [str(each) for each in arguments],
             {k: str(v) for k, v in (env or {}).items()},
         )
-        program = os.path.join(cwd or "", words[0]) if os.path.dirname(words[0]) else words[0]
-        if shutil.which(program, path=added.get("PATH")) is None:
-            raise InputError(
-                f"The program {words[0]} is not found or not executable. Check its path."
-            )
+        locate(words, str(cwd) if cwd else None, added)
         scripts = (w for w in words[1:] if os.path.isfile(os.path.join(cwd or "", w)))
         declared.setdefault("name", Path(next(scripts, words[0])).name)
         caller = _Caller(words, persistent, timeout or math.inf, str(cwd) if cwd else None, added)
         super().__init__(caller, inputs, **declared)
+        if self.space is None:  # refuses a clash of keys before any call
+            _keyed(self.shape.pack(np.zeros(len(self.inputs))))
 
 
 @dataclass
@@ -107,12 +111,12 @@ class _Caller:
             ) from None
         if self.persistent:
             self.idle.append(child)
-        return _outcome(answer)
+        return outcome_of(answer)
 
     def _ask(self, child: Child, request: str) -> Any:
         deadline, lines = time.monotonic() + self.timeout, []
         for surplus in child.unasked() if self.persistent and child.answered else ():
-            if _parsed(surplus) is not None:
+            if answer_in(surplus) is not None:
                 raise SidError(
                     f"the program printed more than one answer ({surplus.strip():.60}). "
                     "A bare number is JSON too: send logs to standard error"
@@ -121,52 +125,51 @@ class _Caller:
         if not self.persistent:
             child.send(None)
         while (line := child.receive(deadline)) is not None:
-            if self.persistent and (answer := _parsed(line)) is not None:
+            if self.persistent and (answer := answer_in(line)) is not None:
+                if not child.answered:
+                    time.sleep(SECOND_THOUGHTS)
                 child.answered = True
                 return answer
             lines.append(line)
-        if status := child.end(min(max(deadline - time.monotonic(), 0), 30)):
+        child.wait(min(deadline, time.monotonic() + TIME_TO_EXIT))
+        if status := child.end():
             raise SidError(f"the program exited with status {status}")
-        # Simulators print banners and logs, so the answer may be only the last JSON line.
-        for text in ("".join(lines), *reversed(lines)):
-            if (answer := _parsed(text)) is not None:
-                return answer
-        printed = "".join(lines).strip()[-200:]
-        raise SidError(
-            f"the program ended with no JSON answer on its output (it printed {printed!r})"
-        )
+        return last_answer(lines)
 
     def end_of_run(self) -> None:
-        while self.idle:
-            self.idle.pop().end(1.0)
+        with suppress(IndexError):  # another thread may take the last
+            while True:
+                self.idle.pop().end(1.0)
+        GUARDIAN.dismiss()
+
+    def sid_identity(self) -> list[Any]:
+        """The program, its arguments and its environment, with files by their content."""
+        program = Code(of_file(locate(self.arguments, self.cwd, self.env)))
+        arguments = [self._identity_of(word) for word in self.arguments[1:]]
+        return [program, arguments, self.cwd and Path(self.cwd), sorted(self.env.items())]
+
+    def _identity_of(self, word: str) -> Any:
+        option, _, value = word.rpartition("=")
+        module = word.replace(".", os.sep)  # as in python -m
+        names = [("", word), (option, value), (word, f"{module}.py"), (word, f"{module}.class")]
+        for label, name in [*names, (word, os.path.join(module, "__main__.py"))]:
+            if os.path.isfile(path := os.path.join(self.cwd or "", name)):
+                is_code = Path(name).suffix.lower()[1:] in _SCRIPTS.split()
+                return label, (Code if is_code else str)(of_file(path))
+        return word
 
 
 def _keyed(inputs: Any) -> Any:
     """JSON's keys are text: the index (1, "a") becomes "1,a"."""
     if not isinstance(inputs, Mapping):
         return inputs
-    return {
-        ",".join(map(str, k)) if isinstance(k, tuple) else k: _keyed(v) for k, v in inputs.items()
-    }
-
-
-def _parsed(text: str) -> Any:
-    try:
-        return json.loads(text)
-    except ValueError:
-        return None
-
-
-def _outcome(answer: Any) -> Outcome:
-    if not isinstance(answer, dict):
-        return Outcome(answer)
-    if reason := answer.get("infeasible"):
-        raise Infeasible(str(reason))
-    others = {key: item for key, item in answer.items() if key not in _RESERVED}
-    if "value" not in answer and not others:
-        raise SidError(f'the program\'s answer has no "value": {json.dumps(answer):.200}')
-    measures = answer.get("measures")
-    if "value" in answer and others and isinstance(measures, dict | None):
-        measures = others | (measures or {})
-    value = answer.get("value", others)
-    return Outcome(value, answer.get("solution"), measures, bound=answer.get("bound"))
+    indices: dict[str, Any] = {}
+    for index in inputs:
+        key = ",".join(map(str, index)) if isinstance(index, tuple) else str(index)
+        if key in indices:
+            raise InputError(
+                f"A command's inputs {indices[key]!r} and {index!r} would both have the JSON key "
+                f'"{key}". Rename one, or give the inputs as a list.'
+            )
+        indices[key] = index
+    return {key: _keyed(inputs[index]) for key, index in indices.items()}

@@ -3,6 +3,7 @@
 Names are imported on first use, so that the command line starts at once.
 """
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -27,6 +28,10 @@ if TYPE_CHECKING:
     from sid.core.risk import CVaR, Quantile, Requirement
     from sid.core.space import Move, Permutations, Space
     from sid.experiments import compare
+
+# Where Git makes no symlinks, as on Windows, a checkout has these folders only beside this one.
+if not os.path.isdir(os.path.join(__path__[0], "models")):
+    __path__.append(os.path.dirname(__path__[0]))
 
 __version__ = "0.1.0"
 __all__ = [

@@ -50,7 +50,8 @@ def solve(
     """Find the best point of a problem.
 
     With no limit the method stops by its own rule. With one it goes on to the limit, unless
-    it reaches `target` or has nothing left to try. Ctrl-C returns the best so far.
+    it reaches `target` or has nothing left to try. Ctrl-C, SIGTERM and SIGHUP return the best so
+    far, with the status "interrupted".
 
     method, solver: a name, or an object with options.
     workers: local processes that call the oracles.
@@ -79,8 +80,12 @@ def resume(
 ) -> Result:
     """Go on with the run in a folder, repeating no finished simulation.
 
+    The stored result is never replaced by a worse one.
+
     changes: any keyword of `solve` but the seed and the sampling. Limits count the whole run.
-    method, solver: needed only if they were objects of your own.
+        Give `on_failure`, with any value, to have the calls that failed made again.
+    method, solver: needed only if they were objects of your own, or to give the solver its
+        secrets, which are not stored.
     """
     stored = RunFolder(out).manifest()["config"]
     for key in FIXED:
@@ -97,6 +102,7 @@ def resume(
         progress,
         stored["model"],
         resuming=True,
+        retrying="on_failure" in changes,
     )
 
 
@@ -133,7 +139,7 @@ def evaluate(
     budget = Budget()
     evaluator = Evaluator(problem, budget, seed, on_failure=on_failure)
     run = Run(problem, evaluator, budget, solver_of(solver), seed=seed)
-    with working(evaluator, settings):
+    with working(evaluator, budget, settings):
         try:
             table = side_by_side(run, labelled, replications)
         except Stop as stop:
@@ -158,6 +164,7 @@ def launch(
     progress: Progress = None,
     model: dict[str, Any] | None = None,
     resuming: bool = False,
+    retrying: bool = False,
 ) -> Result:
     """model: the config's `[model]`, kept so that `sid resume` can build the problem again."""
     _check_problem(problem)
@@ -171,7 +178,7 @@ def launch(
         stated = (
             problem if stored == fingerprint.of_problem(problem, domain_of(problem)) else stated
         )
-    result = Job(stated, method, solver, settings, progress, config, resuming).run()
+    result = Job(stated, method, solver, settings, progress, config, resuming, retrying).run()
     if problem.space is None:
         result._model = problem.master
     return result

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import inspect
-import json
+import logging
 from collections.abc import Callable
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 import click
 
 import sid
-from sid.cli.console import Commands, finish, output_to_stderr
+from sid.cli.console import Commands, SafeLog, answering, finish, show
 
 _FLAGS = {
     "model.name": ("--model", str, "The model that reads a data file.  [default: mdvrp]"),
@@ -53,10 +52,9 @@ def _by_key(flags: dict[str, Any]) -> dict[str, Any]:
 
 def _log(_: click.Context, __: click.Parameter, count: int) -> None:
     if count:
-        import logging
-
-        logger = logging.getLogger("sid")
-        logger.handlers, logger.propagate = [logging.StreamHandler()], False
+        logger, handler = logging.getLogger("sid"), logging.StreamHandler()
+        handler.setFormatter(SafeLog())
+        logger.handlers, logger.propagate = [handler], False
         logger.setLevel(logging.INFO if count == 1 else logging.DEBUG)
 
 
@@ -106,7 +104,8 @@ def solve(source: str, assignments: tuple[str, ...], as_json: bool, **flags: Any
 def resume(folder: str, assignments: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     """Go on with a stopped or crashed run.
 
-    No finished simulation is repeated. Limits count the whole run, and may be raised.
+    No finished simulation is repeated. Limits count the whole run, and may be raised. To make
+    failed calls again, add --set run.on_failure=retry.
     """
     from sid.cli import job
     from sid.cli.config import Config
@@ -140,9 +139,8 @@ def evaluate(
     from sid.cli.config import Config
 
     config = Config.of(source, assignments, _by_key(flags))
-    with output_to_stderr() if as_json else nullcontext():
-        table = job.evaluate_plans(config, plans, replications)
-    click.echo(json.dumps(table.to_dict()) if as_json else table)
+    with answering(as_json) as answer:
+        answer(job.evaluate_plans(config, plans, replications))
 
 
 @main.command()
@@ -154,7 +152,7 @@ def report(folder: str, out: str | None) -> None:
     if page.suffix.lower() not in (".html", ".htm"):
         raise sid.InputError(f"--out {out} is not a page. Give a name that ends in .html.")
     for path in (sid.report.write(result, page), *sid.report.export_routes(result, page.parent)):
-        click.echo(path)
+        show(path)
 
 
 @main.command()
@@ -189,11 +187,11 @@ def compare(
     config = Config.of(source, assignments, _by_key(flags))
     if out is not None:
         make_folder(Path(out))  # before the runs, not after them
-    with output_to_stderr() if as_json else nullcontext():
+    with answering(as_json) as answer:
         comparison = run_comparison(config, methods, seeds, replications)
-    click.echo(json.dumps(comparison.to_dict()) if as_json else comparison)
-    if out is not None:
-        comparison.write(out)
+        answer(comparison)
+        if out is not None:
+            comparison.write(out)
 
 
 @main.command()
@@ -227,7 +225,7 @@ def reproduce(
     config = Config()
     config.update(assignments, _by_key(flags))
     page = run_study(name, budget, config)
-    click.echo(f"{page.read_text(encoding='utf-8')}\nWritten to {page.parent}")
+    show(f"{page.read_text(encoding='utf-8')}\nWritten to {page.parent}")
 
 
 @main.command()
@@ -236,7 +234,7 @@ def doctor() -> None:
     from sid.cli.doctor import report as findings
 
     for line in findings():
-        click.echo(line)
+        show(line)
 
 
 @main.command("list")

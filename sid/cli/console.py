@@ -2,68 +2,105 @@
 
 from __future__ import annotations
 
+import ctypes
 import json
+import logging
 import os
+import signal
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, redirect_stdout
+from contextlib import contextmanager, redirect_stdout, suppress
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
 
 from sid.core.errors import InputError, SidError
+from sid.core.safety import printable, safe_message
+from sid.evaluation.signals import like_ctrl_c
 
 if TYPE_CHECKING:
     from sid.core.result import Result
 
-FOUND, NOT_FOUND, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+FOUND, NOT_FOUND, BAD_INPUT = 0, 1, 2
+SIGNALLED = 128
+"""Plus the signal's number, as in a shell."""
 
 
 class Commands(click.Group):
+    owns_process = False
+    """False when another program calls a command, and goes on afterwards."""
+
+    def main(self, args: Any = None, *rest: Any, **keywords: Any) -> Any:
+        Commands.owns_process = args is None
+        return super().main(args, *rest, **keywords)
+
     def invoke(self, ctx: click.Context) -> Any:
-        warnings.showwarning = lambda message, *_, **__: click.echo(f"warning: {message}", err=True)
+        warnings.showwarning = lambda message, *_, **__: _tell(f"warning: {message}")
         for stream in (sys.stdout, sys.stderr):
             if hasattr(stream, "reconfigure"):  # a legacy console cannot show every id
                 stream.reconfigure(errors="backslashreplace")
-        try:
-            return super().invoke(ctx)
-        except SidError as error:
-            click.echo(f"error: {error}", err=True)
-            sys.exit(BAD_INPUT if isinstance(error, InputError) else NOT_FOUND)
-        except KeyboardInterrupt:
-            click.echo("interrupted", err=True)
-            sys.exit(INTERRUPTED)
+        with like_ctrl_c() as watch:
+            try:
+                return super().invoke(ctx)
+            except click.ClickException as error:
+                vars(error)["message"] = printable(error.message)
+                raise
+            except SidError as error:
+                _tell(f"error: {error}")
+                sys.exit(BAD_INPUT if isinstance(error, InputError) else NOT_FOUND)
+            except KeyboardInterrupt:
+                _tell("interrupted")
+                sys.exit(SIGNALLED + (watch.received or signal.SIGINT))
+
+
+class SafeLog(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return safe_message(super().format(record))
+
+
+def show(text: object) -> None:
+    click.echo(printable(str(text)))
+
+
+def _tell(message: str) -> None:
+    with suppress(OSError):  # the terminal has been closed
+        click.echo(safe_message(message), err=True)
 
 
 def finish(work: Callable[[], Result], as_json: bool) -> NoReturn:
     """Run `work`, print its result, or the best so far if it fails, and exit."""
-    try:
-        with output_to_stderr() if as_json else nullcontext():
+    with answering(as_json) as answer:
+        try:
             result = work()
-    except SidError as error:
-        if error.result is not None and error.result.objective is not None:
-            _print(error.result, as_json)
-        raise
-    _print(result, as_json)
-    if result.status == "interrupted":
-        sys.exit(INTERRUPTED)
+        except SidError as error:
+            if error.result is not None and error.result.objective is not None:
+                answer(error.result)
+            raise
+        if result.status == "interrupted":
+            with suppress(OSError):  # the terminal has been closed
+                answer(result)
+            raise KeyboardInterrupt
+        answer(result)
     sys.exit(NOT_FOUND if result.objective is None else FOUND)
 
 
-def _print(result: Result, as_json: bool) -> None:
-    click.echo(json.dumps(result.to_dict()) if as_json else str(result))
-
-
 @contextmanager
-def output_to_stderr() -> Iterator[None]:
-    """Keeps what models, solvers and child processes print away from standard output."""
+def answering(as_json: bool) -> Iterator[Callable[[Any], None]]:
+    """A function that prints a command's answer. For JSON, whatever models, solvers and child
+    processes print goes to standard error."""
+    if not as_json:
+        yield show
+        return
     sys.stdout.flush()
-    saved = os.dup(1)
+    given, saved = sys.stdout, os.dup(1)
     os.dup2(2, 1)
-    try:
-        with redirect_stdout(sys.stderr):
-            yield
-    finally:
-        os.dup2(saved, 1)
-        os.close(saved)
+    with open(saved, "w", encoding="utf-8") as real, redirect_stdout(sys.stderr):
+        stream = real if given is sys.__stdout__ else given
+        try:
+            yield lambda answer: click.echo(json.dumps(answer.to_dict()), stream)
+        finally:
+            # Native code may hold text back until the process exits, so that keeps the detour.
+            if not Commands.owns_process:
+                ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
+                os.dup2(saved, 1)

@@ -22,6 +22,8 @@ def report() -> Iterator[str]:
         marker = re.search(r"extra == .(\w+)", requirement)
         needs[marker[1] if marker else ""].append(re.split(r"[^\w.-]", requirement)[0])
     yield f"sid {sid.__version__}, Python {platform.python_version()}, {platform.platform()}"
+    if platform.system() != "Linux":
+        yield "SID is written for this system too, but it is tested only on Linux."
     yield ", ".join(f"{name} {_version(name) or 'is missing'}" for name in needs[""])
     yield "\nSolvers"
     for name in SOLVERS:

@@ -21,6 +21,7 @@ from sid.engine.job import RunSettings
 from sid.evaluation.folder import RunFolder
 from sid.models import catalog
 from sid.registry import method_of, solver_of
+from sid.solvers.config import changed_solver
 
 
 def run(config: Config) -> Result:
@@ -45,7 +46,7 @@ def resume_run(folder: str, changes: Config) -> Result:
         raise InputError("The method cannot change when resuming. Start a run in a new folder.")
     RunSettings(**changes.run)
     problem = problem_from(Config(stored["model"] | changes.model))
-    solver = solver_of(stored["solver"] | changes.solver)
+    solver = solver_of(changed_solver(stored["solver"], changes.solver))
     return resume(folder, problem, solver=solver, progress=_live(), **changes.run)
 
 

@@ -8,8 +8,17 @@ from collections.abc import Iterable
 from types import ModuleType
 from typing import Any
 
+from sid.core.safety import safe_message
 
-class SidError(Exception):
+
+class _Message(Exception):
+    """Messages quote users' files and other programs, so they are made safe to show."""
+
+    def __init__(self, *parts: object) -> None:
+        super().__init__(*(safe_message(p) if isinstance(p, str) else p for p in parts))
+
+
+class SidError(_Message):
     """Base of all errors. When a run was under way, `result` is a `Result` of the best so far."""
 
     result: Any = None
@@ -59,7 +68,7 @@ class Infeasible(SidError):
     """Raised by an oracle to say that the decision it was given cannot be carried out."""
 
 
-class SidWarning(UserWarning):
+class SidWarning(_Message, UserWarning):
     """The run went on, but its result means less than was asked for."""
 
 

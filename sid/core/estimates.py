@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from sid.core.safety import printable
 from sid.core.text import aligned, number, plain
 
 MOST_ELEMENTS = 6
@@ -106,7 +107,7 @@ class Assessments(dict[Any, Assessment]):
         for name in dict.fromkeys(name for column in columns for name in column):
             rows.append([name, *(_cell(column.get(name)) for column in columns)])
         notes = (f"note: {label}: {note}" for label, plan in self.items() for note in plan.notes)
-        return "\n".join([*aligned(rows), *notes])
+        return "\n".join([*aligned(rows), *map(printable, notes)])
 
     __repr__ = __str__
 

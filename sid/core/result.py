@@ -14,6 +14,7 @@ from sid.core.errors import InputError, SidError
 from sid.core.estimates import Assessment, Estimate, flattened
 from sid.core.history import History
 from sid.core.pictures import Picture
+from sid.core.safety import printable
 from sid.core.shapes import Vector
 from sid.core.space import Space
 from sid.core.text import aligned, number, outline, plain, shortened
@@ -155,7 +156,7 @@ class Result:
         return result
 
     def __str__(self) -> str:
-        return "\n".join(self._lines())
+        return printable("\n".join(self._lines()))
 
     def __repr__(self) -> str:
         return f"<Result {self.status}, objective {number(self.objective)}>"

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from sid.core.safety import printable
+
 
 def number(value: Any) -> str:
     if isinstance(value, float):
@@ -26,6 +28,7 @@ def shortened(items: Iterable[str], most: int = 12) -> str:
 
 def aligned(rows: list[list[str]]) -> list[str]:
     """A table as lines, with its columns flush left."""
+    rows = [[printable(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 

@@ -11,24 +11,34 @@ from typing import Any, ClassVar
 
 from pydantic import Field
 
-from sid.core.errors import InputError, OracleError, SidError, SolverError, StorageError
+from sid.core.errors import InputError, SidError, SolverError, StorageError
 from sid.core.history import Iterate
 from sid.core.options import Options
 from sid.core.problem import Problem
 from sid.core.protocols import Method, SessionSource, name_of
-from sid.core.result import Result
+from sid.core.result import Result, Status
+from sid.core.safety import without_secrets
 from sid.core.text import plain
 from sid.engine.plans import plans_of
 from sid.engine.progress import live_display
+from sid.engine.resuming import (
+    check_same_problem,
+    earlier_result,
+    in_place_of,
+    is_worse,
+    notice_change,
+    recall,
+)
 from sid.engine.run import Brief, Findings, Run, search_with
 from sid.engine.starts import visit_starts
 from sid.engine.verdict import SEARCH_SHARE, Verdict
 from sid.evaluation import executors, fingerprint
-from sid.evaluation.budget import Budget, Stop
+from sid.evaluation.budget import Budget, until_stopped
 from sid.evaluation.evaluator import Evaluator, FailurePolicy, Sampling
 from sid.evaluation.folder import RunFolder
 from sid.evaluation.journal import Journal
 from sid.evaluation.objective import Objective
+from sid.evaluation.signals import Watch, like_ctrl_c
 
 Progress = bool | Callable[[Iterate], None] | None
 
@@ -53,7 +63,9 @@ class RunSettings(Options):
 
 @dataclass
 class Job:
-    """config: the sections `model`, `method` and `solver` from which the run can be made again."""
+    """config: the sections `model`, `method` and `solver` from which the run can be made again.
+    retrying: make the calls again that the journal holds as failed.
+    """
 
     problem: Problem
     method: Method
@@ -62,6 +74,7 @@ class Job:
     progress: Progress = None
     config: dict[str, Any] = field(default_factory=dict)
     resuming: bool = False
+    retrying: bool = False
 
     def run(self) -> Result:
         settings = self.settings
@@ -94,7 +107,7 @@ class Job:
         ):
             run.model.check_bounds()
         with ExitStack() as stack:
-            stack.enter_context(working(evaluator, settings))
+            watch = stack.enter_context(working(evaluator, budget, settings))
             if folder:
                 stack.enter_context(folder.locked())
                 self._open(folder, run)
@@ -102,7 +115,7 @@ class Job:
                 run.recorder.listeners.append(self.progress)
             elif self.progress:
                 stack.enter_context(live_display(run, name_of(self.method)))
-            return self._conclude(run, folder)
+            return self._conclude(run, folder, watch)
 
     def _affordable(self, sample: int) -> int:
         """A budget too small for two visits gets a smaller sample, in place of no answer."""
@@ -115,53 +128,67 @@ class Job:
 
     def _open(self, folder: RunFolder, run: Run) -> None:
         aspects = fingerprint.of_problem(self.problem, run.domain)
-        code = fingerprint.of_code(self.problem)
+        simulators, periods, withheld = fingerprint.of_simulators(self.problem), [], []
+        changed = False
         if not self.resuming:
             folder.check_unused()  # again, now that no other process can be about to use it
         else:
             stored = folder.manifest()
-            if changed := [
-                key for key, old in stored["problem"].items() if aspects.get(key) != old
-            ]:
-                raise InputError(
-                    f"This is not the problem of the run in {folder.path}: there is a change in "
-                    f"{' and in '.join(changed[:3])}. Undo it, or start a run in a new folder."
-                )
-            if stored["code"] != code:
-                run.notes.warn(
-                    "An oracle's code has changed. The results stored before that were kept."
-                )
+            check_same_problem(folder, stored, aspects)
+            periods, withheld = stored.get("simulators", []), stored.get("withheld", [])
+            changed = notice_change(run, stored, simulators)
+        run.evaluator.journal = journal = Journal(folder.journal, run.budget, run.evaluator.callees)
+        if journal.damaged:
+            run.note(f"{journal.damaged} damaged lines of the journal were passed over.")
+        if self.retrying or self.settings.on_failure != "infeasible":
+            journal.forget_failures()
+        if changed or not periods:
+            periods.append({"line": journal.lines, "found": simulators})
+        periods[-1].pop("left", None)
+        config, secrets = without_secrets(self.config | {"run": self._stored_settings()})
+        if lacking := [key for key in withheld if key not in secrets]:
+            run.notes.warn(
+                f"Secrets are not stored, so this run lacks {', '.join(lacking)}. If the solver "
+                "needs that, give it again."
+            )
+        self._manifest: dict[str, Any] = {
+            "config": config,
+            "problem": aspects,
+            "code": fingerprint.of_code(self.problem),
+            "simulators": periods,
+            "withheld": lacking + secrets,
+        }
+        folder.write_manifest(self._manifest)
+
+    def _stored_settings(self) -> dict[str, Any]:
         kept = self.settings.model_dump(exclude={"out", "executor", "start"})
         if self._starts:
             kept["start"] = plain(self._starts)
         if isinstance(self.settings.executor, str):
             kept["executor"] = self.settings.executor
-        folder.write_manifest(
-            {"config": self.config | {"run": kept}, "problem": aspects, "code": code}
-        )
-        run.evaluator.journal = journal = Journal(folder.journal, run.budget)
-        if journal.damaged:
-            run.note(f"{journal.damaged} damaged lines of the journal were passed over.")
+        return kept
 
-    def _conclude(self, run: Run, folder: RunFolder | None) -> Result:
+    def _conclude(self, run: Run, folder: RunFolder | None, watch: Watch) -> Result:
         verdict, failure = Verdict(run, name_of(self.method)), None
+        earlier = earlier_result(folder, run) if folder else None
         try:
-            with run.budget.share(SEARCH_SHARE) if self.problem.noisy else nullcontext():
-                findings = search_with(self.method, run, lambda: visit_starts(run, self._starts))
-            if folder and folder.has_result and findings.status != "infeasible":
-                _recall(run, folder.result(history=False))
-            status = verdict.validate(findings)
+            status = until_stopped(lambda: self._search(run, verdict, earlier))
         except SidError as error:
             failure, status = error, "interrupted"
-            if folder and isinstance(error, InputError) and not self.resuming and folder.discard():
-                folder = None
+            if folder and isinstance(error, InputError) and not self.resuming:
+                run.evaluator.close()
+                folder = None if folder.discard() else folder
             elif type(error) in (SidError, SolverError):  # the oracles still work
                 with suppress(SidError):
-                    verdict.validate(Findings("converged"))
-        result = verdict.result(status)
+                    until_stopped(lambda: verdict.validate(Findings("converged")))
+        watch.deaf = True
+        result = verdict.result("interrupted" if watch.received else status)
+        new: Result | None = result
+        if earlier is not None and is_worse(result, earlier, self.problem):
+            result, new = in_place_of(result, earlier), None
         try:
-            if folder and not _keeps_stored(folder, run, result, failure):
-                folder.write_result(result)
+            if folder:
+                self._store(folder, run, new)
         except StorageError as error:
             failure = failure or error
         if failure is not None:
@@ -169,27 +196,35 @@ class Job:
             raise failure
         return result
 
+    def _search(self, run: Run, verdict: Verdict, earlier: Result | None) -> Status:
+        with run.budget.share(SEARCH_SHARE) if self.problem.noisy else nullcontext():
+            findings = search_with(self.method, run, lambda: visit_starts(run, self._starts))
+        if earlier is not None and findings.status not in ("infeasible", "interrupted"):
+            recall(run, earlier)
+        return verdict.validate(findings)
+
+    def _store(self, folder: RunFolder, run: Run, result: Result | None) -> None:
+        if result is not None:
+            if run.evaluator.failures:
+                result.notes.append('To make failed calls again, resume with on_failure="retry".')
+            folder.write_result(result)
+        run.evaluator.close()  # a program may write its files as it ends
+        self._manifest["simulators"][-1]["left"] = fingerprint.of_simulators(self.problem)
+        folder.write_manifest(self._manifest)
+
 
 @contextmanager
-def working(evaluator: Evaluator, settings: RunSettings) -> Iterator[None]:
-    """The evaluator has its workers within the block, and nothing outlives it."""
-    with executors.opened(settings.workers, settings.executor) as workers, closing(evaluator):
+def working(evaluator: Evaluator, budget: Budget, settings: RunSettings) -> Iterator[Watch]:
+    """The evaluator has its workers within the block, and nothing outlives it, even if a signal
+    ends the job."""
+    with (
+        like_ctrl_c(budget) as watch,
+        executors.opened(settings.workers, settings.executor) as workers,
+        closing(evaluator),
+    ):
         if workers is not None:
             evaluator.spread_over(*workers)
-        yield
-
-
-def _keeps_stored(folder: RunFolder, run: Run, result: Result, failure: SidError | None) -> bool:
-    """A resumed run that is cut short must not replace a result by a worse one."""
-    if not (folder.has_result and result.status == "interrupted"):
-        return False
-    # An oracle that fails may have cut the fresh sample short.
-    unvalidated = isinstance(failure, OracleError) or (failure and result.interval is None)
-    return run.evaluator.replaying or bool(unvalidated and folder.result(history=False).interval)
-
-
-def _recall(run: Run, earlier: Result) -> None:
-    """New limits can lead a method down another path, so offer it the earlier answer too."""
-    if earlier.objective is not None and not run.problem.noisy:
-        with run.budget.overtime(), suppress(Stop):
-            run.assess([run.domain.point(earlier.values)])
+        try:
+            yield watch
+        finally:
+            watch.deaf = True

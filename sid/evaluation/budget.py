@@ -14,6 +14,8 @@ from sid.core.result import Status
 
 GRACE = 1.0
 """Seconds that solvers get after the time limit, to judge a point that is in hand."""
+CALL_GRACE = 2.0
+"""Seconds that another program gets after the time limit, to finish the call that it is in."""
 LEAST_SOLVE = 0.05
 ACCOUNTS = ("master", "oracle", "relaxation")
 
@@ -132,6 +134,13 @@ class Budget:
         """After a solve that was stopped. In overtime, a point is better than nothing."""
         self.check()
         if not has_point and self.seconds >= (self._overtime_ends or math.inf):
+            raise Stop("time_limit")
+
+    def check_call(self, lasted: float) -> None:
+        """Within a call that can be cut short, and that has `lasted` so many seconds."""
+        if self.interrupted:
+            raise Stop("interrupted")
+        if min(lasted, self.seconds - (self._overtime_ends or self.time_limit)) >= CALL_GRACE:
             raise Stop("time_limit")
 
     def check(self) -> None:

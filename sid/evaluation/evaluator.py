@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import Executor
-from contextlib import closing
+from contextlib import ExitStack, closing
 from time import perf_counter
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from sid.core.errors import InputError, OracleError
+from sid.core.errors import OracleError
 from sid.core.problem import Problem
 from sid.core.text import number, plain, shortened
 from sid.evaluation.budget import CURRENT, Budget, Stop
@@ -63,8 +63,6 @@ class Evaluator:
         self._records: dict[tuple[int, int], dict[bytes, Record]] = defaultdict(dict)
         self.journal: Journal | None = None
         self._pool: Pool | None = None
-        self.replaying = True
-        """Until the first call that is not in the journal."""
         self.failures: list[str] = []
         self.remarks: list[dict[str, None]] = [{} for _ in self.callees]
         """Of each oracle's calls that gave a value; empty text for a call with no remark."""
@@ -77,9 +75,11 @@ class Evaluator:
         return self._pool is None
 
     def close(self) -> None:
-        for resource in (self._pool, self.simulator, self.journal):
-            if resource is not None:
-                resource.close()
+        with ExitStack() as stack:  # each is closed, even if Ctrl-C cuts another short
+            for resource in (self.journal, self.simulator, self._pool):
+                if resource is not None:
+                    stack.callback(resource.close)
+            self._pool = None
 
     def evaluate(self, requests: Iterable[Request], family: int = SEARCH) -> Iterator[Evaluation]:
         """Each request's evaluation, in order; `Stop` follows the last that the limits allow."""
@@ -174,7 +174,6 @@ class Evaluator:
                 yield reply
 
     def _finished(self, call: Call, reply: float | Reply) -> None:
-        self.replaying = False
         # A failure that stops the run is not stored, so that a resumed run tries it again.
         stops = not isinstance(reply, float) and reply.failed and self._on_failure != "infeasible"
         if self.journal is not None and not stops:
@@ -193,10 +192,6 @@ class Evaluator:
         self._budget.replications += batch
         if not isinstance(reply, float) and reply.outputs:
             reply = self._like_the_first(call, reply)
-        elif self.callees[call.oracle].expected.names and getattr(reply, "value", 0) is not None:
-            raise InputError(
-                "The stored calls lack the outputs that this problem uses. Start anew."
-            )
         record.add(reply)
         if record.refusal is None:
             self.remarks[call.oracle]["" if isinstance(reply, float) else reply.remark] = None

@@ -3,13 +3,48 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future
-from contextlib import contextmanager
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future, wait
+from contextlib import contextmanager, suppress
+from functools import cache
 from typing import Any
 
 from sid.core.errors import InputError, import_extra
 from sid.evaluation.worker import follow
+
+FAREWELL = 5.0
+"""The most seconds to wait for workers to end a run's programs."""
+
+
+def process_pool(count: int) -> Any:
+    """Local processes that leave signals to this one, and do not outlive it."""
+    from loky import ProcessPoolExecutor
+
+    _start_trackers()
+    return ProcessPoolExecutor(count, initializer=follow, initargs=(os.getpid(),))
+
+
+@cache
+def _start_trackers() -> None:
+    """These helpers free the pools' semaphores if this process is killed. They inherit two
+    settings from here: to outlast a closed terminal, and not to warn of doing their job."""
+    from multiprocessing import resource_tracker as pythons
+
+    from loky.backend import resource_tracker as lokys
+
+    if not hasattr(signal, "pthread_sigmask"):  # Windows frees semaphores itself
+        return
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])
+    sys.warnoptions.append("ignore:resource_tracker")
+    try:
+        lokys.ensure_running()
+        pythons.ensure_running()
+    finally:
+        sys.warnoptions.pop()
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 class LocalProcesses(Executor):
@@ -19,28 +54,50 @@ class LocalProcesses(Executor):
     """
 
     def __init__(self, count: int) -> None:
-        self._slots: list[Any] = [self._start() for _ in range(count)]
+        self._slots: list[Any] = [process_pool(1) for _ in range(count)]
         self._tasks: list[Future[Any] | None] = [None] * count
-
-    @staticmethod
-    def _start() -> Any:
-        from loky import ProcessPoolExecutor
-
-        return ProcessPoolExecutor(1, initializer=follow, initargs=(os.getpid(),))
 
     def submit(self, function: Any, /, *args: Any, **kwargs: Any) -> Future[Any]:
         free = next(i for i, task in enumerate(self._tasks) if task is None or task.done())
         try:
             task: Future[Any] = self._slots[free].submit(function, *args, **kwargs)
         except BrokenExecutor:
-            self._slots[free] = self._start()
+            self._slots[free] = process_pool(1)
             task = self._slots[free].submit(function, *args, **kwargs)
         self._tasks[free] = task
         return task
 
+    def on_every_worker(self, function: Callable[..., None], *args: Any) -> None:
+        """On the idle ones. The busy ones are about to be killed."""
+        asked = []
+        for slot, task in zip(self._slots, self._tasks, strict=True):
+            if task is not None and task.done():
+                with suppress(BrokenExecutor):
+                    asked.append(slot.submit(function, *args))
+        wait(asked, FAREWELL)
+
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         for slot, task in zip(self._slots, self._tasks, strict=True):
             slot.shutdown(wait=wait, kill_workers=task is not None and not task.done())
+
+
+class DaskCluster(Executor):
+    def __init__(self, client: Any) -> None:
+        # Dask would otherwise merge equal calls.
+        self._client, self._executor = client, client.get_executor(pure=False)
+
+    def submit(self, function: Any, /, *args: Any, **kwargs: Any) -> Future[Any]:
+        task: Future[Any] = self._executor.submit(function, *args, **kwargs)
+        return task
+
+    def on_every_worker(self, function: Callable[..., None], *args: Any) -> None:
+        def ask() -> None:
+            with suppress(Exception):  # the signal that ends the run may have ended the cluster
+                self._client.run(function, *args, on_error="ignore")
+
+        asking = threading.Thread(target=ask, daemon=True)  # Dask would wait for a lost worker
+        asking.start()
+        asking.join(FAREWELL)
 
 
 @contextmanager
@@ -74,5 +131,4 @@ def opened(workers: int, executor: Any) -> Iterator[tuple[Executor, int] | None]
 
 
 def _of_dask(client: Any, workers: int) -> tuple[Executor, int]:
-    # Dask would otherwise merge equal calls.
-    return client.get_executor(pure=False), max(sum(client.nthreads().values()), workers)
+    return DaskCluster(client), max(sum(client.nthreads().values()), workers)

@@ -11,6 +11,7 @@ import numpy as np
 from sid.core.problem import Problem
 from sid.core.program import Program
 from sid.core.text import plain
+from sid.evaluation.identity import identity
 from sid.formulation.domain import Domain, ModelDomain
 
 
@@ -73,8 +74,13 @@ def of_problem(problem: Problem, domain: Domain) -> dict[str, str]:
     return aspects | {"the search space": digest(type(problem.space).__name__)}
 
 
+def of_simulators(problem: Problem) -> list[dict[str, str]]:
+    """The `Identity` of each simulation, as it is stored."""
+    return [identity(oracle.function)._asdict() for oracle in problem.simulations]
+
+
 def of_code(problem: Problem) -> str:
-    """Of the oracles' source, where it can be read. A change may be a mere bug fix."""
+    """Of the source of the oracles' own functions: all that older folders know of simulators."""
     sources = []
     for oracle in problem.simulations:
         try:

@@ -5,23 +5,28 @@ from __future__ import annotations
 import json
 import os
 import platform
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import fields
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
+from pydantic import TypeAdapter, ValidationError
 
 from sid.core import pictures
 from sid.core.errors import InputError, StorageError
 from sid.core.history import History, Iterate, Nonzeros
 from sid.core.result import Result
 from sid.core.text import plain
+from sid.evaluation.stored import DAMAGE, Manifest, Summary
 
 FORMAT = 1
 _LOCK, _PICTURE = ".lock", "picture.json"
+PAUSES = (0.05, 0.2, 0.5)
+"""Seconds before each further try at replacing a file."""
 
 
 def versions() -> dict[str, str]:
@@ -55,11 +60,13 @@ class RunFolder:
         """The system releases the lock when its process ends, however that happens."""
         try:
             self.path.mkdir(parents=True, exist_ok=True)
-            held = FileLock(self.path / _LOCK).acquire(timeout=0)
+            held: Any = FileLock(self.path / _LOCK).acquire(timeout=0)
         except Timeout:
             raise InputError(
                 f"Another process is writing to {self.path}. Let it finish, or stop it first."
             ) from None
+        except NotImplementedError:  # some clusters' file systems have no locks
+            held = nullcontext()
         except OSError as error:
             raise InputError(
                 f"{self.path} cannot be written: {error.strerror}. Choose another folder."
@@ -68,7 +75,8 @@ class RunFolder:
             yield
 
     def discard(self) -> bool:
-        """Free the folder for another try, unless it holds a simulation."""
+        """Free the folder for another try, unless it holds a simulation. Close the journal
+        first: Windows deletes no open file."""
         if self.journal.stat().st_size:
             return False
         for path in (self.path / "run.json", self.journal):
@@ -84,7 +92,10 @@ class RunFolder:
             raise InputError(
                 f"{self.path} is not a run folder: it has no run.json. Check the path."
             )
-        return self._read_json("run.json")
+        stored = self._read_json("run.json")
+        with self._reading("run.json"):
+            Manifest.model_validate(stored)
+        return stored
 
     def write_result(self, result: Result) -> None:
         def write_history(path: Path) -> None:
@@ -94,10 +105,15 @@ class RunFolder:
                     print(json.dumps({n: plain(getattr(iterate, n)) for n in names}), file=file)
 
         self._replace("history.jsonl", write_history)
-        self._replace("history.csv", result.history.to_csv)
         if result.picture is not None:
             self._write_json(_PICTURE, pictures.to_dict(result.picture), indent=None)
         self._write_json("result.json", result.to_dict())
+        try:
+            self._replace("history.csv", result.history.to_csv)
+        except StorageError as error:
+            if not isinstance(error.__cause__, PermissionError):
+                raise
+            result.notes.append("history.csv is out of date, because another program has it open.")
 
     @property
     def has_result(self) -> bool:
@@ -113,14 +129,17 @@ class RunFolder:
         stored = self._read_json("result.json")
         del stored["format"]
         with self._reading("result.json"):
+            Summary.model_validate(stored)
             result = Result.from_dict(stored)
+            str(result)  # which reads every other field
         if history:
             with self._reading("history.jsonl"), open(self.path / "history.jsonl", "rb") as lines:
-                result.history = History(Iterate(**json.loads(line)) for line in lines)
+                read = TypeAdapter(Iterate).validate_json
+                result.history = History(read(line, strict=True) for line in lines)
             for iterate in result.history:
                 if isinstance(iterate.point, dict):
                     iterate.point = Nonzeros(iterate.point)
-        if (self.path / _PICTURE).is_file():
+        if history and (self.path / _PICTURE).is_file():
             with self._reading(_PICTURE):
                 result.picture = pictures.from_dict(self._read_json(_PICTURE))
         return result
@@ -129,9 +148,13 @@ class RunFolder:
     def _reading(self, name: str) -> Iterator[None]:
         try:
             yield
-        except (OSError, ValueError, TypeError, KeyError) as error:
+        except (OSError, *DAMAGE) as error:
+            reason = str(error)
+            if isinstance(error, ValidationError):
+                first = error.errors()[0]
+                reason = f"{'.'.join(map(str, first['loc']))}: {first['msg']}".lstrip(": ")
             raise InputError(
-                f"{self.path / name} cannot be read ({error}). Restore it from a copy."
+                f"{self.path / name} cannot be read ({reason:.200}). Restore it from a copy."
             ) from None
 
     def _read_json(self, name: str) -> dict[str, Any]:
@@ -152,8 +175,18 @@ class RunFolder:
             write(draft)
             with draft.open("ab") as file:
                 os.fsync(file.fileno())
-            draft.replace(self.path / name)
+            _rename(draft, self.path / name)
         except OSError as error:
             with suppress(OSError):
                 draft.unlink()
             raise StorageError.writing(self.path / name, error) from error
+
+
+def _rename(draft: Path, path: Path) -> None:
+    """Windows refuses while a reader, such as a virus scanner, has either file open."""
+    for pause in PAUSES:
+        with suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(pause)
+    draft.replace(path)

@@ -16,13 +16,15 @@ from sid.core.errors import InputError, OracleError
 from sid.evaluation.budget import Budget
 from sid.evaluation.returns import Reply
 from sid.evaluation.simulator import Call, Simulator
-from sid.evaluation.worker import SIMULATORS, work
+from sid.evaluation.worker import GUESTS, Guest, Lifeline, end, work
 
 TASK_SECONDS = 0.05
 """Calls are batched into tasks this long for each worker, since one process sends them all."""
 ROUND_TRIP = 2e-3
 DEATHS = 3
 """A call that takes this many workers down with it has failed."""
+WINDING_UP = 1.0
+"""Seconds for the calls under way to end their programs, when the run has ended."""
 
 
 class Pool:
@@ -37,7 +39,8 @@ class Pool:
         self._executor, self._width, self._simulator = executor, width, simulator
         self._budget, self._finished = budget, finished
         self._run = uuid.uuid4().hex
-        SIMULATORS[self._run] = simulator  # threads use it as it is
+        GUESTS[self._run] = Guest(simulator)  # threads use it as it is
+        self._lifeline: Lifeline | None = None
         self._queue: deque[Call] = deque()
         self._running: dict[Future[Any], list[Call]] = {}
         self._replies: dict[Call, float | Reply] = {}
@@ -71,7 +74,14 @@ class Pool:
         return self._replies.pop(call)
 
     def close(self) -> None:
-        SIMULATORS.pop(self._run, None)
+        """End the run on every worker: in this process, on this machine and on a cluster."""
+        end(self._run)
+        if self._lifeline is not None:
+            self._lifeline.cut()
+            if hasattr(self._executor, "on_every_worker"):
+                self._executor.on_every_worker(end, self._run)
+        if self._simulator.keeps_resources:
+            wait(self._running, WINDING_UP)
         for future in self._running:
             future.cancel()
 
@@ -128,8 +138,9 @@ class Pool:
 
     @cached_property
     def _payload(self) -> bytes:
+        self._lifeline = Lifeline.new()
         try:
-            return bytes(cloudpickle.dumps(self._simulator))
+            return bytes(cloudpickle.dumps((self._simulator, self._lifeline)))
         except Exception as error:
             raise InputError(
                 f"The oracles cannot be sent to workers: {error}. Open files, locks and "

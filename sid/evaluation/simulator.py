@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import random
+import threading
 import traceback
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ import numpy as np
 
 from sid.core.errors import Infeasible, SidError
 from sid.core.oracle import Oracle
+from sid.core.safety import safe_message
 from sid.core.shapes import Shape, Whole
 from sid.core.space import frozen
 from sid.evaluation import streams
@@ -105,8 +107,12 @@ class Simulator:
                 # Compiled code reports Ctrl-C as a SystemError that was caused by it.
                 if isinstance(error.__cause__, KeyboardInterrupt):
                     raise error.__cause__ from None
-                self.last_error, reason = error, _reason(error)
+                self.last_error, reason = error, safe_message(_reason(error))
         return Reply(None, reason=reason, failed=True)
+
+    @property
+    def keeps_resources(self) -> bool:
+        return any(hasattr(callee.function, "end_of_run") for callee in self.callees)
 
     def close(self) -> None:
         """Lets an oracle end what it keeps running between calls."""
@@ -142,7 +148,11 @@ def _remarked(reply: float | Reply, remark: str) -> Reply:
 
 def _global_states() -> tuple[Any, ...]:
     numpys: Any = np.random.get_state(legacy=False)
-    return random.getstate(), [np.asarray(part).tobytes() for part in numpys["state"].values()]
+    # Beside a worker's thread, Dask's own timers draw from Python's generator.
+    alone = threading.current_thread() is threading.main_thread()
+    return alone and random.getstate(), [
+        np.asarray(part).tobytes() for part in numpys["state"].values()
+    ]
 
 
 def _reason(error: BaseException) -> str:

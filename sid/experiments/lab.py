@@ -12,6 +12,7 @@ from typing import Any, Literal, NamedTuple, TypeVar
 from sid.core.errors import StorageError
 from sid.core.problem import Problem
 from sid.core.result import Result
+from sid.core.safety import without_secrets
 from sid.core.text import plain
 from sid.evaluation.fingerprint import digest
 from sid.evaluation.folder import versions
@@ -71,7 +72,8 @@ class Lab:
 
     def cells(self, compute: Callable[..., Cell], keys: Iterable[Any]) -> dict[Any, Cell]:
         """`compute(lab, *key)` for each key, or what the folder holds of it from before."""
-        settings = self.budget, self.solver.model_dump(), catalog.version_of(self.model)
+        solver, _ = without_secrets(self.solver.model_dump())
+        settings = self.budget, solver, catalog.version_of(self.model)
         context = versions().get("sid-opt"), compute.__module__, compute.__name__, *settings
         names = {key: digest(*context, key) for key in keys}
         stored, portable = self._stored(), replace(self, progress=None)
@@ -92,9 +94,9 @@ class Lab:
         for line in self._file.read_bytes().splitlines() if self._file.exists() else ():
             try:
                 entry = json.loads(line)
-                if entry["format"] == FORMAT:
+                if entry["format"] == FORMAT and isinstance(entry["cell"], dict):
                     stored[entry["name"]] = entry["cell"]
-            except (ValueError, KeyError, TypeError):
+            except (ValueError, KeyError, TypeError, RecursionError):
                 continue  # torn by a crash, so it is computed again
         return stored
 

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Hashable, Iterator, Mapping
-from concurrent.futures import BrokenExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
 from pickle import PicklingError
 from typing import Any, TypeVar
 
@@ -12,23 +11,33 @@ from sid.api import solve
 from sid.core.errors import InputError, OracleError
 from sid.core.problem import Problem
 from sid.core.result import Result
-from sid.evaluation.worker import follow
+from sid.evaluation.executors import process_pool
+from sid.evaluation.signals import like_ctrl_c
 
 Key = TypeVar("Key", bound=Hashable)
 
 
 def spread(jobs: Mapping[Key, Callable[[], Any]], workers: int) -> Iterator[tuple[Key, Any]]:
     """Each job's key and answer, as it finishes."""
-    if workers == 1 or len(jobs) < 2:
-        yield from ((key, job()) for key, job in jobs.items())
-        return
-    from loky import ProcessPoolExecutor
+    with like_ctrl_c() as watch:
+        if workers > 1 and len(jobs) > 1:
+            yield from _in_processes(jobs, workers)
+            return
+        for key, job in jobs.items():
+            yield key, job()
+            if watch.received:  # it came while a finished run was being wound up
+                raise KeyboardInterrupt
 
-    pool = ProcessPoolExecutor(min(workers, len(jobs)), initializer=follow, initargs=(os.getpid(),))
-    futures = {pool.submit(_portable, job): key for key, job in jobs.items()}
+
+def _in_processes(jobs: Mapping[Key, Callable[[], Any]], workers: int) -> Iterator[tuple[Key, Any]]:
+    pool, futures = process_pool(min(workers, len(jobs))), {}
     try:
-        for future in as_completed(futures):
-            yield futures[future], future.result()
+        for key, job in jobs.items():
+            futures[pool.submit(_portable, job)] = key
+        while futures:
+            # On Windows, Ctrl-C cannot end a wait that has no time-out.
+            for future in wait(futures, 0.2, FIRST_COMPLETED).done:
+                yield futures.pop(future), future.result()
     except PicklingError:
         raise InputError(
             "The problem cannot be sent to workers. Open files, locks and connections inside the "

@@ -77,6 +77,7 @@ def problem(calls=None, top=9, stop_at=None, error=KeyboardInterrupt):
     return sid.Problem(model, [sid.Oracle(cost, list(model.x.values()))])
 
 
+@pytest.mark.filterwarnings("ignore:There is a change in the data")
 @pytest.mark.parametrize("error", [KeyboardInterrupt, RuntimeError])
 def test_resume_after_ctrl_c_or_an_error(tmp_path, error):
     calls, whole = [], sid.solve(problem())

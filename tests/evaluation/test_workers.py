@@ -1,12 +1,16 @@
 import os
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import patch
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
 
 import sid
+from sid.evaluation.worker import Lifeline
+
+from yard import stubborn_yard, survivors
 
 
 def problem_with(before=lambda x: None):
@@ -45,7 +49,7 @@ def test_threads_give_the_same_result_and_need_no_pickling():
     assert essence(result) == essence(solved())
 
 
-def test_dask_on_loopback_by_client_and_by_address():
+def test_dask_on_loopback_by_client_and_by_address(tmp_path):
     distributed = pytest.importorskip("distributed")
     cluster = distributed.LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
@@ -53,6 +57,10 @@ def test_dask_on_loopback_by_client_and_by_address():
     with cluster, distributed.Client(cluster) as client:
         for executor in (client, cluster.scheduler_address):
             assert essence(solved(executor=executor)) == essence(solved())
+        # As on other machines, the workers cannot see the run's lifeline.
+        with patch.object(Lifeline, "new", lambda: Lifeline(str(tmp_path / "far"), 2**22 + 1, 0)):
+            assert sid.solve(stubborn_yard(tmp_path), executor=client).objective == 30
+        assert not survivors(tmp_path, patience=0)
 
 
 def test_a_worker_that_dies_costs_only_its_task(tmp_path):

@@ -1,3 +1,4 @@
+import json
 import sys
 from contextlib import suppress
 
@@ -8,6 +9,7 @@ import pytest
 
 import sid
 from sid.oracles import Command
+from sid.oracles.answers import last_answer
 
 SERVER = """
 import json, os, random, sys
@@ -100,3 +102,47 @@ def test_a_persistent_program_that_logs_a_number_is_caught():
     oracle = sid.oracles.Command([sys.executable, "-c", program], m.x, persistent=True)
     with pytest.raises(sid.OracleError, match="more than one answer"):
         sid.solve(sid.Problem(m, oracle))
+
+
+NO_VALUES = (
+    "nan -nan NaN(ind) -nan(ind) 1.#QNAN -1.#IND00 1.#INF inf -inf +Inf Inf32 +Infinity ∞ null "
+    "NULL None nil NA NA_real_ <NA> missing nothing undefined #DIV/0! #N/A np.float64(nan) "
+    ".5 5. 1,5 1.0D+00"
+)
+
+
+@pytest.mark.parametrize(
+    "line", [*NO_VALUES.split(), "[1] NaN", "[1] 4.5", "[2, -nan]", '{"value": inf}', "{v: nan}"]
+)
+def test_a_failed_answer_does_not_make_an_earlier_number_the_answer(line):
+    with pytest.raises(sid.SidError, match="the program answered"):
+        last_answer(["events:\n", "1000\n", f"  {line}\r\n", "\n", "done\n"])
+
+
+@pytest.mark.parametrize(
+    "log", ["warnings: none", "[INFO] nothing left", "12:30:01", "*****", "100%", "finance]"]
+)
+def test_a_log_after_the_answer_is_passed_over(log):
+    assert last_answer(["nan\n", "7\n", log]) == 7
+
+
+def test_an_answer_may_take_several_lines_among_logs():
+    answer = {"value": [1, 2], "solution": {"a}": [3]}}
+    assert last_answer(f"9\n{json.dumps(answer, indent=1)}\nbye".splitlines(True)) == answer
+    with pytest.raises(sid.SidError, match="no finite number"):
+        last_answer(["{\n", '"parts": [\n', "3\n", "],\n", '"value": -nan\n', "}\n"])
+
+
+@pytest.mark.parametrize("persistent", [False, True])
+def test_nan_from_c_fails_the_call(persistent):
+    code = "print('-nan', flush=True); input(); input()" if persistent else "print('9\\n-nan')"
+    with pytest.raises(sid.OracleError, match="answered -nan"):
+        sid.solve(problem(code, persistent=persistent))
+
+
+@pytest.mark.parametrize("keys", [((1, "a"), "1,a"), (1, "1"), (("a,b", "c"), ("a", "b,c"))])
+def test_two_inputs_never_share_a_json_key(keys):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var([0, 1], domain=pyo.Binary)
+    with pytest.raises(sid.InputError, match="both have the JSON key"):
+        Command([sys.executable], dict(zip(keys, m.x.values(), strict=True)))
