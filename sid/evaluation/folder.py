@@ -21,7 +21,7 @@ from sid.core.errors import InputError, StorageError
 from sid.core.history import History, Iterate, Nonzeros
 from sid.core.result import Result
 from sid.core.text import plain
-from sid.evaluation.stored import DAMAGE, Manifest, Summary
+from sid.evaluation.stored import DAMAGE, Manifest, Summary, whole_number
 
 FORMAT = 1
 _LOCK, _PICTURE = ".lock", "picture.json"
@@ -159,7 +159,7 @@ class RunFolder:
 
     def _read_json(self, name: str) -> dict[str, Any]:
         with self._reading(name):
-            stored = dict(json.loads((self.path / name).read_bytes()))
+            stored = dict(json.loads((self.path / name).read_bytes(), parse_int=whole_number))
             if stored["format"] > FORMAT:
                 raise InputError(f"{self.path} was written by a newer SID. Upgrade to open it.")
         return stored

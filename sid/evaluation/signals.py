@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from types import FrameType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:  # the command line starts without NumPy
     from sid.evaluation.budget import Budget
@@ -38,16 +38,26 @@ def like_ctrl_c(budget: Budget | None = None) -> Iterator[Watch]:
     if threading.current_thread() is not threading.main_thread():
         yield watch
         return
-    taken = [each for each in endings() if signal.getsignal(each) == signal.SIG_DFL]
+    ours: dict[signal.Signals, Any] = {
+        each: _interrupt for each in endings() if signal.getsignal(each) == signal.SIG_DFL
+    }
+    if _owner(signal.SIGINT) == "dask_jobqueue":  # importing it makes Ctrl-C exit at once
+        ours[signal.SIGINT] = signal.default_int_handler
+    before = {each: signal.getsignal(each) for each in ours}
     _watches.append(watch)
     try:
-        for each in taken:
-            signal.signal(each, _interrupt)
+        for each, handler in ours.items():
+            signal.signal(each, handler)
         yield watch
     finally:
-        for each in taken:
-            signal.signal(each, signal.SIG_DFL)
+        for each, handler in before.items():
+            signal.signal(each, handler)
         _watches[:] = [other for other in _watches if other is not watch]
+
+
+def _owner(number: int) -> str:
+    """The package whose function handles a signal."""
+    return str(getattr(signal.getsignal(number), "__module__", "")).partition(".")[0]
 
 
 def _interrupt(number: int, frame: FrameType | None) -> None:
@@ -57,6 +67,9 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
         watch.received = watch.received or number
         if heeded and watch.budget is not None:
             watch.budget.interrupted = True  # in case an oracle swallows the exception
-    if heeded:
-        ctrl_c = signal.getsignal(signal.SIGINT)  # a solver's own, while one is at work
-        (ctrl_c if callable(ctrl_c) else signal.default_int_handler)(signal.SIGINT, frame)
+    if not heeded:
+        return
+    if _owner(signal.SIGINT) != "sid":
+        raise KeyboardInterrupt
+    solvers_handler: Any = signal.getsignal(signal.SIGINT)  # it ends the solve, keeping its point
+    solvers_handler(signal.SIGINT, frame)

@@ -150,9 +150,8 @@ def _global_states() -> tuple[Any, ...]:
     numpys: Any = np.random.get_state(legacy=False)
     # Beside a worker's thread, Dask's own timers draw from Python's generator.
     alone = threading.current_thread() is threading.main_thread()
-    return alone and random.getstate(), [
-        np.asarray(part).tobytes() for part in numpys["state"].values()
-    ]
+    pythons = random.getstate() if alone else None
+    return pythons, [np.asarray(part).tobytes() for part in numpys["state"].values()]
 
 
 def _reason(error: BaseException) -> str:

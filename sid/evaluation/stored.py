@@ -77,6 +77,12 @@ class Summary(_Figure):
     start: _Figure | None = None
 
 
+def whole_number(text: str) -> int:
+    if math.isinf(float(text)):
+        raise ValueError("a number is too large")
+    return int(text)
+
+
 def is_sound(reply: float | Reply, expected: Expected) -> bool:
     """Whether a reply from the journal is one that this oracle could have given."""
     if isinstance(reply, float):

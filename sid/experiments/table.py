@@ -7,7 +7,7 @@ import io
 import re
 from dataclasses import dataclass
 
-from sid.core.text import spreadsheet_text
+from sid.core.text import aligned, spreadsheet_text
 
 _LATEX = {
     **{each: "\\" + each for each in "&%$#_{}"},
@@ -42,9 +42,7 @@ class Table:
     note: str = ""
 
     def __str__(self) -> str:
-        lines = [self.columns, *self.rows]
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        body = ("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+        body = aligned([self.columns, *self.rows])
         return "\n".join([self.title, *body, self.note]).strip()
 
     def markdown(self) -> str:

@@ -6,6 +6,7 @@ import signal
 import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext, suppress
+from importlib.util import find_spec
 from multiprocessing import get_context
 
 import psutil
@@ -65,6 +66,14 @@ def test_a_signal_ends_an_evaluation_and_a_comparison():
     for call in (2, 4):  # in a run, and in its judging
         with pytest.raises(KeyboardInterrupt):
             sid.compare(ended_at(call), ["sid"], seeds=2, max_evaluations=3)
+
+
+def test_ctrl_c_is_taken_back_from_dask_jobqueue():
+    before = signal.signal(signal.SIGINT, eval("lambda *_: 1 / 0", {"__name__": "dask_jobqueue.a"}))
+    try:
+        assert sid.solve(ended_at(2, lambda: as_if_sent(signal.SIGINT))).status == "interrupted"
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def test_the_programs_own_handler_is_left_alone():
@@ -172,7 +181,8 @@ if __name__ == "__main__":
 
 @posix
 def test_a_slurm_job_that_loses_a_worker_and_is_terminated_resumes_to_the_same_answer(tmp_path):
-    pytest.importorskip("dask_jobqueue")
+    if find_spec("dask_jobqueue") is None:
+        pytest.skip("needs the extra slurm")
     for name, script in SLURM.items():
         (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")
         (tmp_path / name).chmod(0o755)

@@ -57,7 +57,7 @@ def built(source):
     [
         *[("11", "21", True), ("13", "23", True), ("+ shift", "- shift", True)],
         *[("np.sin", "np.cos", True), ("2.0", "2.5", False), ("bike", "bus", False)],
-        *[("east", "west", False), *((str(n), "99", False) for n in (12, 14, 15, 16, 17))],
+        *[("east", "west", True), *((str(n), "99", False) for n in (12, 14, 15, 16, 17))],
     ],
 )
 def test_any_change_that_the_simulator_can_reach_is_noticed(old, new, in_code):
