@@ -14,7 +14,8 @@ class BendersCut:
     """θ ≥ Q + α gᵀ(x − x̄), with g from the duals of the coupling rows (Liu, eq. 19).
 
     With `level="relaxation"`, Q is the LP's value and not the oracle's. At α = 1 that is the
-    classical Benders cut, and the only form that is valid.
+    classical Benders cut, and the only form that is valid. A nonlinear relaxation gives its
+    multipliers (4) in place of duals; if it is convex, this is Geoffrion's generalised cut.
     """
 
     alpha: float = 1.0
@@ -22,6 +23,8 @@ class BendersCut:
 
     def __call__(self, at: CutPoint) -> Cut:
         tangent = self._tangent(at)
+        if tangent is None and not at.relaxation.convex:  # a local solver may miss the way
+            tangent = Tangent(at.value, 0 * at.point)
         if tangent is None:
             raise SolverError(
                 f'The relaxation of oracle "{at.oracle.name}" is infeasible at a point that the '
@@ -32,7 +35,7 @@ class BendersCut:
             at,
             self.alpha * tangent.slopes,
             level=tangent.value if relaxed else None,
-            valid=relaxed and self.alpha == 1,
+            valid=relaxed and self.alpha == 1 and at.relaxation.convex,
         )
 
     def _tangent(self, at: CutPoint) -> Tangent | None:

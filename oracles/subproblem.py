@@ -1,4 +1,4 @@
-"""A Pyomo LP or MIP as an oracle."""
+"""A Pyomo model as an oracle."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ from sid.evaluation.budget import CURRENT
 from sid.formulation.recourse import Recourse
 from sid.solvers import Solver
 from sid.solvers.careful import Careful, cost_unit
+from sid.solvers.second_stage import SecondStage
 
 
 class Subproblem(Oracle):
@@ -27,7 +28,9 @@ class Subproblem(Oracle):
     stochastic program, make one for each scenario, weighted by its probability. The model is
     read at once, so one model can serve for many scenarios.
 
-    solver: for the model's own solves. Duals always come from HiGHS.
+    solver: for the model's own solves. If the model is nonlinear and the solver is not, an
+        interior-point solver steps in for a convex model, and SCIP for any other.
+    convex: as in `Relaxation`.
     """
 
     def __init__(
@@ -41,15 +44,18 @@ class Subproblem(Oracle):
         monotone: Any = None,
         solver: str | Solver = "highs",
         name: str | None = None,
+        convex: bool = False,
     ) -> None:
         check_model(model, "the first argument of a subproblem")
         name = name or (model.name if model.name != "unknown" else "subproblem")
-        relaxation = Relaxation(model, copies, weight=weight)
+        relaxation = Relaxation(model, copies, weight=weight, convex=convex)
         shape, variables = read_variables(inputs, f'The inputs of subproblem "{name}"')
         role = f'subproblem "{name}"'
-        self.recourse = own = Recourse(model, copies, shape, variables, weight, role)
+        self.recourse = own = Recourse(model, copies, shape, variables, weight, role, convex)
         self.program = own.written
         settings = Solver(solver) if isinstance(solver, str) else solver
+        if own.program.curves is not None:
+            SecondStage(own.program, settings)  # says now if a solver is missing
         function = _Optimum(own.program, own.copies, own.box, shape, own.sign or 1, settings)
         super().__init__(
             function, inputs, bound=bound, monotone=monotone, relaxation=relaxation, name=name
@@ -76,7 +82,7 @@ class _Optimum:
         if outside.any():
             raise Infeasible("an input is outside the bounds or the domain of its copy")
         if (thread := threading.get_ident()) not in self._sessions:
-            self._sessions[thread] = Careful(solver.open())
+            self._sessions[thread] = SecondStage(program, solver)
         budget, fixed = CURRENT.get(), program.fixed(copies, values)
         # A warm basis would make the last digits depend on which worker solved what before.
         effort = Effort(budget.solver_seconds, gap=1e-9, cold=True)
@@ -90,9 +96,11 @@ class _Optimum:
         if solution.status == "stopped":
             budget.check_solve(solution.point is not None)
         if solution.point is None:
-            raise SidError("the subproblem's solver found no point. Raise its time limit")
+            raise _no_point(program, self._sessions[thread])
         point = np.clip(solution.point, fixed.lower, fixed.upper)  # a penalty magnifies any excess
         value = program.value(np.where(program.integer, point.round(), point))
+        if program.curves and math.isfinite(exact := program.value(program.defined(point))):
+            value = exact
         if self._provable is None:
             self._provable = not program.integer.any() or self._sessions[thread].can_prove(program)
         if not self._provable:
@@ -100,3 +108,12 @@ class _Optimum:
         if value - solution.bound <= 1e-8 * max(abs(value), cost_unit(fixed)):
             return sign * value
         return Outcome(sign * value, bound=sign * solution.bound)
+
+
+def _no_point(program: Program, session: Careful) -> SidError:
+    if not (program.convex or session.global_bounds):
+        return Infeasible("a local solver found no feasible point of the subproblem")
+    cure = "Raise its time limit"
+    if program.curves is not None:
+        cure = "Bound its variables to where its functions are defined, and give them first values"
+    return SidError(f"the subproblem's solver found no point. {cure}")

@@ -3,6 +3,8 @@ import runpy
 import numpy as np
 import pytest
 
+import sid
+
 from support import ROOT
 
 
@@ -50,3 +52,9 @@ def test_the_surgery_list_beats_the_order_that_is_best_on_paper(capsys):
         for order in (result.solution, result.details["deterministic"]["point"])
     )
     assert ours.mean() < 0.95 * on_paper.mean()
+
+
+def test_the_clinics_are_proven_as_scip_proves_the_whole_model(capsys):
+    names, (objective,) = printed("clinics.py", capsys)
+    whole = sid.solve(names["build"](), "monolithic", solver="scip")
+    assert (whole.status, objective) == ("optimal", pytest.approx(whole.objective, abs=1e-2))

@@ -13,7 +13,7 @@ from sid.core.errors import SidError
 from sid.core.program import Builder, Effort
 from sid.solvers import Solver
 
-SOLVERS = ("highs", "gurobi", "scip", "cbc", "glpk")
+SOLVERS = ("highs", "gurobi", "scip", "cbc", "glpk", "pounce")
 
 
 def report() -> Iterator[str]:

@@ -43,6 +43,14 @@ def members(blocks: Iterable[Any], kind: Any) -> list[Any]:
     return list({id(each): each for each in every if getattr(each, "active", True)}.values())
 
 
+def variables_of(model: Any) -> list[Any]:
+    """All that a result can give a value: those in disjuncts and the Boolean ones too."""
+    from pyomo.core import Block, BooleanVar, Var
+    from pyomo.gdp import Disjunct
+
+    return list(model.component_data_objects((Var, BooleanVar), descend_into=(Block, Disjunct)))
+
+
 def objective_of(model: Any) -> Any:
     """The one active objective of a Pyomo model, or None."""
     from pyomo.core import Objective

@@ -93,6 +93,10 @@ class Reading(Protocol):
 class Duals(Protocol):
     """An oracle's relaxation, compiled once and re-solved warm."""
 
+    @property
+    def convex(self) -> bool:
+        """Whether its tangents hold at every point. A nonlinear model's need not."""
+
     def benders(self, point: Vector) -> Tangent | None:
         """The LP's value and the slopes from its coupling rows; None if it is infeasible."""
 

@@ -44,12 +44,17 @@ class Relaxation:
     Its variables `copies` stand for the oracle's inputs: by key if both have the same keys, and
     otherwise in the same order. `model` may also be a function returning `(model, copies)`, called
     only if a method needs it.
+
+    convex: declares a nonlinear model's continuous relaxation to be convex, in its variables and
+        the copies together. Only then do its multipliers prove anything. Quadratics need no
+        declaration.
     """
 
     model: Any
     copies: Any = None
     _: KW_ONLY
     weight: float = 1.0
+    convex: bool = False
     _made: tuple[int, Snapshot] | None = field(default=None, init=False, repr=False)
 
     def __post_init__(self) -> None:

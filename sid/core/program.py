@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from sid.core.curves import Curves
 from sid.core.errors import SolverError
 from sid.core.shapes import Indices, Vector
 
@@ -57,6 +58,7 @@ class Program:
     blocks of rows, which is how a solver knows what it has loaded already.
 
     units: the natural size of each column, if any is far from 1. Solvers never see these.
+    curves: what makes it nonlinear, if it is. It then has no units.
     """
 
     cost: Vector
@@ -66,6 +68,7 @@ class Program:
     blocks: tuple[Rows, ...] = ()
     offset: float = 0.0
     units: Vector | None = field(default=None, kw_only=True)
+    curves: Curves | None = field(default=None, kw_only=True)
 
     @classmethod
     def empty(cls) -> Program:
@@ -94,6 +97,15 @@ class Program:
 
     def value(self, point: Vector) -> float:
         return float(self.cost @ point) + self.offset
+
+    def defined(self, point: Vector) -> Vector:
+        """The point with the curves' columns worked out from the others."""
+        return point if self.curves is None else self.curves.defined(point)
+
+    @property
+    def convex(self) -> bool:
+        """Whether its continuous relaxation is known to be."""
+        return self.curves is None or self.curves.convex
 
     def relaxed(self) -> Program:
         return replace(self, integer=np.zeros(self.width, dtype=bool))

@@ -10,6 +10,7 @@ import numpy as np
 
 from sid.core import drawing
 from sid.core.analysis import RiskAnalysis
+from sid.core.blocks import variables_of
 from sid.core.errors import InputError, SidError
 from sid.core.estimates import Assessment, Estimate, flattened
 from sid.core.history import History
@@ -102,8 +103,6 @@ class Result:
 
     def load(self, model: Any = None) -> None:
         """Write the values into the Pyomo model that was solved, or into `model`."""
-        from pyomo.core import Var
-
         own, model = model is None, self._model if model is None else model
         if self.objective is None:
             raise SidError(f"There is no point to load: the run ended as {self.status}.")
@@ -111,12 +110,16 @@ class Result:
             raise InputError('A search space has no variables to load. Read values["point"].')
         if model is None:
             raise InputError("This result has no model at hand. Call result.load(model).")
-        variables = {v.name: v for v in model.component_data_objects(Var)}
+        variables = {v.name: v for v in variables_of(model)}
         # A method may have solved an alternative statement, with further variables.
         if not own and (missing := [name for name in self.values if name not in variables]):
             raise InputError(f"The model has no variable {shortened(missing, 3)}. Is it the same?")
         for name in self.values.keys() & variables.keys():
-            variables[name].set_value(self.values[name], skip_validation=True)
+            each, value = variables[name], self.values[name]
+            each.set_value(bool(value) if each.is_logical_type() else value, skip_validation=True)
+        for each in (v for v in variables.values() if v.is_logical_type() and not v.fixed):
+            if (binary := each.get_associated_binary()) is not None and binary.value is not None:
+                each.set_value(bool(round(binary.value)))
 
     def risk(self, level: float = 0.95, limit: float | None = None) -> RiskAnalysis:
         """The elite's spread, quantile and CVaR, and their chance of keeping within `limit`."""

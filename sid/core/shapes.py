@@ -97,6 +97,11 @@ def read_variables(given: Any, owner: str) -> tuple[Shape, list[Any]]:
         )
     if type(given).__module__.startswith("pyomo.core.kernel"):
         raise InputError(f"{owner} come from pyomo.kernel. Use pyomo.environ's Var.")
+    if isinstance(given, pyomo.boolean_var.BooleanVarData):
+        binary = given.get_associated_binary()
+        return Scalar(True), [given if binary is None else binary]
+    if isinstance(given, pyomo.boolean_var.BooleanVar):
+        given = dict(given.items())
     if isinstance(given, pyomo.var.VarData):
         return Scalar(given.is_integer()), [given]
     if (

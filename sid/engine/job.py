@@ -192,4 +192,7 @@ def _recall(run: Run, earlier: Result) -> None:
     """New limits can lead a method down another path, so offer it the earlier answer too."""
     if earlier.objective is not None and not run.problem.noisy:
         with run.budget.overtime(), suppress(Stop):
-            run.assess([run.domain.point(earlier.values)])
+            point = run.domain.point(earlier.values)
+            if run.problem.space is None:
+                point = run.master.extended(point[: len(run.model.variables)])
+            run.assess([] if point is None else [point])

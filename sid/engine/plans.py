@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pyomo.core import Var
 
+from sid.core.blocks import variables_of
 from sid.core.errors import InputError
 from sid.core.history import Nonzeros
 from sid.core.problem import Problem
@@ -60,9 +60,9 @@ def plan_of(given: Any, problem: Problem) -> Plan:
         if isinstance(values, Mapping) and "point" not in values:
             raise InputError("On a search space, a plan is a point, or a result on that space.")
         return {"point": frozen(values["point"] if isinstance(values, Mapping) else values)}
-    variables = [v.name for v in problem.master.component_data_objects(Var)]
+    variables = [v.name for v in variables_of(problem.master)]
     if hasattr(given, "component_data_objects"):
-        every = given.component_data_objects(Var)
+        every = variables_of(given)
         given = Result("converged", values={v.name: v.value for v in every if v.value is not None})
     if isinstance(given, Result):  # it may have further variables, from another statement
         return {name: float(given.values[name]) for name in variables if name in given.values}

@@ -25,7 +25,9 @@ def digest(*parts: Any) -> str:
 def of_program(program: Program, names: list[str]) -> dict[str, str]:
     rows = program.rows
     matrix = rows.matrix
-    return {
+    curves = program.curves
+    nonlinear = curves and digest(curves.steps, [each[:3] for each in curves.members])
+    return ({"the master's nonlinear terms": nonlinear} if nonlinear else {}) | {
         "the master's variables": digest(names, program.integer),
         "the variables' bounds": digest(program.lower, program.upper),
         "the master's objective": digest(program.cost, np.array(program.offset)),

@@ -49,7 +49,9 @@ class Callee:
     def of(cls, oracle: Oracle, place: int, used: Collection[str | None]) -> Callee:
         """used: the outputs that the problem reads, with None for the whole value."""
         binary = bool(oracle.inputs) and all(
-            v.is_variable_type() and v.is_binary() and (not v.fixed or v.value in (0, 1))
+            v.is_variable_type()
+            and (v.is_logical_type() or v.is_binary())
+            and (not v.fixed or v.value in (0, 1))
             for v in oracle.inputs
         )
         names = tuple(name for name in used if name is not None)

@@ -7,7 +7,10 @@ from typing import Any
 
 from sid.core.errors import InputError
 
-_READ = {"Var", "Constraint", "Objective", "Block"}
+_READ = {
+    *("Var", "Constraint", "Objective", "Block"),
+    *("Disjunct", "Disjunction", "LogicalConstraint", "SOSConstraint"),
+}
 _WITHOUT_EFFECT = {
     *("Param", "Set", "RangeSet", "SetOf", "ContinuousSet", "Expression", "Suffix"),
     *("BuildAction", "BuildCheck", "Port", "BooleanVar", "ExternalFunction"),
@@ -19,11 +22,9 @@ _SOS_SUFFIXES = ("sosno", "ref")
 _LINEARISE = "Rewrite it with binaries and linear constraints"
 _TRANSFORM = 'Apply pyo.TransformationFactory("{}").apply_to(model) first'
 _CURES = {
-    "Disjunct": _TRANSFORM.format("gdp.bigm"),
-    "Disjunction": _TRANSFORM.format("gdp.bigm"),
-    "LogicalConstraint": _TRANSFORM.format("core.logical_to_linear"),
+    "special ordered set": "Declare it as a pyo.SOSConstraint",
     "Arc": _TRANSFORM.format("network.expand_arcs"),
-    "Complementarity": _TRANSFORM.format("mpec.simple_disjunction") + ', and then "gdp.bigm"',
+    "Complementarity": _TRANSFORM.format("mpec.simple_disjunction"),
     "DerivativeVar": _TRANSFORM.format("dae.finite_difference"),
     "Integral": _TRANSFORM.format("dae.finite_difference"),
 }

@@ -120,6 +120,16 @@ class ModelDomain(Formulation):
     def point(self, values: Mapping[str, Any]) -> Vector:
         return np.array([values.get(name, 0) for name in self.names], dtype=float)
 
+    @cached_property
+    def priced_beyond_inputs(self) -> bool:
+        """Whether variables that no oracle reads can change the cost."""
+        priced, curves = self.program.cost != 0, self.program.curves
+        if curves is not None:
+            owners, columns = curves.tape.jacobian_places
+            priced[columns[priced[curves.columns[owners]]]] = True
+            priced[curves.columns] = False
+        return bool(np.delete(priced, self.input_columns).any())
+
     def inputs(self, point: Vector, oracle: int) -> Vector:
         return self.maps[oracle](point)
 

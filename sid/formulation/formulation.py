@@ -10,8 +10,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from pyomo.core import Block, Constraint, Var, value
-from pyomo.gdp import Disjunct
+from pyomo.core import Constraint, Var, value
 from pyomo.repn import generate_standard_repn
 
 from sid.core.blocks import active_blocks, check_model, members, objective_of
@@ -21,6 +20,9 @@ from sid.core.notes import Notes
 from sid.core.program import LARGEST, Builder, Program
 from sid.core.shapes import Indices, Vector
 from sid.formulation.accepted import refuse_unknown
+from sid.formulation.convexity import judged
+from sid.formulation.nonlinear import CurveReader, Unreadable
+from sid.formulation.rewriting import BLOCKS, Rewritten
 from sid.formulation.scaling import balanced, spreads
 
 TOLERANCE = 1e-6
@@ -46,10 +48,14 @@ class Strain(NamedTuple):
 class Formulation:
     """`written` minimises `sign` × the model's objective. `program` is the same, well scaled.
 
+    The first columns are the user's `variables`. Any others are ours: the binaries that stand
+    for disjunctions and the like, and then the columns of the curves.
+
     role: names the model in messages.
     read: variables that get a column even if they lie in a deactivated block.
-    copies: variables that stand for another model's. They get a column wherever they lie, and
-        count as free even if they were left fixed.
+    copies: variables that stand for another model's, each with the bounds of that. They get a
+        column wherever they lie, and count as free even if they were left fixed.
+    convex: the user's declaration. `flaw` says what makes the model nonconvex, if that is plain.
     """
 
     def __init__(
@@ -59,26 +65,70 @@ class Formulation:
         role: str = "the master",
         *,
         read: Sequence[Any] = (),
-        copies: Sequence[Any] = (),
+        copies: Sequence[tuple[Any, tuple[float | None, float | None]]] = (),
+        convex: bool = False,
     ) -> None:
-        self.role = role
+        self.role, self.flaw = role, ""
         check_model(model, role)
-        blocks = active_blocks(model)
-        refuse_unknown(blocks, role)
-        self.constraints, self.objective = members(blocks, Constraint), objective_of(model)
-        with _freed(copies):
+        refuse_unknown(active_blocks(model), role)
+        freed = [variable for variable, _ in copies]
+        with _freed(freed):
+            source = Rewritten(model, role, {id(variable): lent for variable, lent in copies}, read)
+            blocks = active_blocks(source.model)
+            if source.model is not model:
+                refuse_unknown(blocks, role)  # the disjuncts are blocks by now
+            self.constraints = members(blocks, Constraint)
+            self.objective = objective_of(source.model)
             rows = [self._row(constraint) for constraint in self.constraints]
-            goal = self._terms(0 if self.objective is None else self.objective.expr, self.objective)
-            used = [*read, *goal.linear_vars, *(v for terms, *_ in rows for v in terms.linear_vars)]
-            self.variables = _columns_of(model, [*members(blocks, Var), *used], copies)
-            self._column = {id(variable): j for j, variable in enumerate(self.variables)}
-            builder = Builder()
-            for variable in self.variables:
-                builder.column(*self._bounds(variable), integer=variable.is_integer())
-        for constraint, (terms, *limits) in zip(self.constraints, rows, strict=True):
-            builder.row(self.columns(terms.linear_vars, constraint), terms.linear_coefs, *limits)
-        cost, offset = self._dense(goal, self.objective)
-        self.written = replace(builder.build(), cost=sign * cost, offset=sign * offset)
+            aim = 0 if self.objective is None else self.objective.expr
+            goal = self._terms(aim, self.objective, linear=False)
+            wanted = [*members(blocks, Var), *map(source.copy_of, read)]
+            for terms in (goal, *(terms for terms, *_ in rows)):
+                wanted += [*terms.linear_vars, *terms.nonlinear_vars]
+            self._place(source, _columns_of(source.model, wanted, [*map(source.copy_of, freed)]))
+            self.written = self._assembled(rows, goal, sign)
+        if self.written.curves is not None:
+            curves, self.flaw = judged(self.written.curves, convex)
+            self.written = replace(self.written, curves=curves)
+
+    def _place(self, source: Rewritten, columns: list[Any]) -> None:
+        self._source = source  # a copy's constraints lose their names once it is collected
+        self._read = sorted(columns, key=lambda variable: source.original(variable) is None)
+        self.variables = [own for v in self._read if (own := source.original(v)) is not None]
+        self._column = {
+            id(v): j for each in (self._read, self.variables) for j, v in enumerate(each)
+        }
+
+    def _assembled(self, rows: list[tuple[Any, float, float]], goal: Any, sign: int) -> Program:
+        builder = Builder()
+        for variable in self._read:
+            builder.column(*self._bounds(variable), integer=variable.is_integer())
+        reader = CurveReader(self._column, builder.build())
+
+        def lifted(terms: Any, side: int, owner: Any) -> tuple[Any, Any, float]:
+            own = self.columns(terms.linear_vars, owner)
+            if terms.nonlinear_expr is None:
+                return own, terms.linear_coefs, 0.0
+            self.columns(terms.nonlinear_vars, owner)
+            with self._reading(owner):
+                name = f"the {_named(owner)} of {self.role}"
+                columns, weights, constant = reader.lift(terms.nonlinear_expr, side, name, builder)
+            return [*own, *columns], [*terms.linear_coefs, *weights], constant
+
+        for constraint, (terms, lower, upper) in zip(self.constraints, rows, strict=True):
+            side = math.isinf(lower) - math.isinf(upper)
+            columns, coefficients, constant = lifted(terms, side, constraint)
+            builder.row(columns, coefficients, lower - constant, upper - constant)
+        columns, coefficients, constant = lifted(goal, sign, self.objective)
+        cost = np.zeros(builder.width)
+        cost[columns] = coefficients
+        hints = ((j, v.value) for j, v in enumerate(self._read) if v.value is not None)
+        return replace(
+            builder.build(),
+            cost=sign * cost,
+            offset=sign * (float(goal.constant) + constant),
+            curves=reader.curves(hints),
+        )
 
     @cached_property
     def program(self) -> Program:
@@ -113,7 +163,10 @@ class Formulation:
 
     @cached_property
     def names(self) -> list[str]:
-        return [variable.name for variable in self.variables]
+        """Of every column."""
+        curves = self.written.curves.members if self.written.curves else ()
+        named = (*self.variables, *self._read[len(self.variables) :])
+        return [*(v.name for v in named), *(f"a nonlinear term of {c.owner}" for c in curves)]
 
     def columns(self, variables: Sequence[Any], user: Any) -> Indices:
         """user: what uses the variables, as text or as a component, for the message."""
@@ -128,16 +181,21 @@ class Formulation:
 
     def linear(self, expression: Any, what: str) -> tuple[Vector, float]:
         """The coefficients and the constant of a linear Pyomo expression."""
-        return self._dense(self._terms(expression, what), what)
+        terms, dense = self._terms(expression, what), np.zeros(self.written.width)
+        dense[self.columns(terms.linear_vars, what)] = terms.linear_coefs
+        return dense, float(terms.constant)
 
     def clean(self, point: Vector) -> Vector:
         """A solver's point with integers rounded, bounds kept and the methods' columns dropped."""
         program = self.program
         own = np.clip(point[: program.width], program.lower, program.upper)
         whole = program.integer | (np.abs(own) < 1e-11 * program.column_units)
-        return np.clip(np.where(whole, np.round(own), own), program.lower, program.upper) + 0.0
+        own = np.clip(np.where(whole, np.round(own), own), program.lower, program.upper)
+        return program.defined(own + 0.0)
 
     def satisfies(self, point: Vector) -> bool:
+        if self.program.curves and not np.array_equal(self.program.defined(point), point):
+            return False
         lower, upper = self.widened
         activity = self.program.rows.matrix @ point
         whole = point[self.program.integer]
@@ -156,8 +214,9 @@ class Formulation:
         )
 
     def values(self, point: Vector, columns: Indices | None = None) -> Nonzeros:
-        """Values by name, integers as integers."""
+        """Of the user's variables, by name, with integers as integers."""
         columns = np.arange(len(point)) if columns is None else columns
+        columns = columns[columns < len(self.variables)]
         names, integer = self.names, self.written.integer[columns].tolist()
         return Nonzeros(
             (names[j], int(x) if whole else x)
@@ -197,23 +256,21 @@ class Formulation:
             lower, body, upper = constraint.to_bounded_expression(True)
         except (ValueError, TypeError) as error:
             raise self._fault(constraint, f"cannot be read: {error}") from None
-        terms = self._terms(body, constraint)
+        terms = self._terms(body, constraint, linear=False)
         lower = -math.inf if lower is None else value(lower) - terms.constant
         upper = math.inf if upper is None else value(upper) - terms.constant
         if math.isnan(lower) or math.isnan(upper):
             raise self._fault(constraint, "has NaN as a limit. Check its data.")
-        if not terms.linear_vars:  # such as 0.1 + 0.2 == 0.3, which must be judged at its own size
+        if terms.is_constant():  # such as 0.1 + 0.2 == 0.3, which must be judged at its own size
             slack = 1e-9 * abs(terms.constant)
             holds = lower <= slack and upper >= -slack
             lower, upper = (min(lower, 0), max(upper, 0)) if holds else (1, 1)
         return terms, lower, upper
 
-    def _terms(self, expression: Any, what: Any) -> Any:
-        try:
+    def _terms(self, expression: Any, what: Any, linear: bool = True) -> Any:
+        with self._reading(what):
             terms = generate_standard_repn(expression, quadratic=False)
-        except (ValueError, TypeError, ArithmeticError) as error:
-            raise self._fault(what, f"cannot be read: {str(error).splitlines()[0]}") from None
-        if not terms.is_linear():
+        if linear and not terms.is_linear():
             raise self._fault(what, "is nonlinear. Linearise it, or move that part into an oracle.")
         if not all(abs(c) < LARGEST for c in (*terms.linear_coefs, terms.constant)):
             raise self._fault(
@@ -223,10 +280,15 @@ class Formulation:
             )
         return terms
 
-    def _dense(self, terms: Any, what: Any) -> tuple[Vector, float]:
-        dense = np.zeros(len(self.variables))
-        dense[self.columns(terms.linear_vars, what)] = terms.linear_coefs
-        return dense, float(terms.constant)
+    @contextmanager
+    def _reading(self, what: Any) -> Iterator[None]:
+        try:
+            yield
+        except Unreadable as error:
+            cure = "Rewrite it with disjunctions or Piecewise, or move that part into an oracle."
+            raise self._fault(what, f"uses {error}, which SID cannot read. {cure}") from None
+        except (ValueError, TypeError, ArithmeticError) as error:
+            raise self._fault(what, f"cannot be read: {str(error).splitlines()[0]}") from None
 
     def _fault(self, what: Any, text: str) -> InputError:
         return InputError(f"The {_named(what)} of {self.role} {text}")
@@ -236,10 +298,10 @@ def _named(what: Any) -> str:
     return what if isinstance(what, str) else f'{what.ctype.__name__.lower()} "{what.name}"'
 
 
-def _columns_of(model: Any, wanted: Iterable[Any], copies: Iterable[Any]) -> list[Any]:
+def _columns_of(model: Any, wanted: Iterable[Any], copies: Sequence[Any]) -> list[Any]:
     """The model's variables among `wanted`, in the order of declaration; then the other copies."""
     chosen = {id(v) for v in (*wanted, *copies)}
-    own = model.component_data_objects(Var, descend_into=(Block, Disjunct))
+    own = model.component_data_objects(Var, descend_into=BLOCKS)
     return list({id(v): v for v in (*own, *copies) if id(v) in chosen}.values())
 
 

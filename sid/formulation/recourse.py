@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -14,6 +15,7 @@ from pyomo.core.expr.visitor import identify_mutable_parameters, identify_variab
 from sid.core.blocks import check_model, sign_of
 from sid.core.cut import Box
 from sid.core.errors import InputError
+from sid.core.program import Program
 from sid.core.shapes import Keyed, Shape, read_variables
 from sid.core.text import shortened
 from sid.formulation.formulation import Formulation, Strain
@@ -26,15 +28,25 @@ class Recourse:
     copies: their columns, in the order of the inputs.
     box: the copies' own bounds and domains.
     sign: the sense of the model's objective; None if it has none.
+    flaw: what makes the model nonconvex, if that is plain.
     """
 
     def __init__(
-        self, model: Any, copies: Any, shape: Shape, inputs: Sequence[Any], weight: float, role: str
+        self,
+        model: Any,
+        copies: Any,
+        shape: Shape,
+        inputs: Sequence[Any],
+        weight: float,
+        role: str,
+        convex: bool = False,
     ) -> None:
         check_model(model, role)
         self.model, self.role, self.sign = model, role, sign_of(model)
-        self._listed = _paired(copies, shape, role)
+        self._listed, self.declared_convex = _paired(copies, shape, role), convex
+        self._lent = [getattr(each, "bounds", (None, None)) for each in inputs]
         self._read = read = self._formulation()
+        self.flaw = read.flaw
         self.copies = read.columns(self._listed, "list of copies")
         written = read.written
         self.box = Box.of(written, self.copies)
@@ -44,7 +56,10 @@ class Recourse:
             written, cost=weight * written.cost, offset=weight * written.offset, integer=whole
         )
         anchors = whole.copy()  # a copy of an integer tells the size of the terms beside it
-        anchors[self.copies] = [each.is_variable_type() and each.is_integer() for each in inputs]
+        anchors[self.copies] = [
+            each.is_variable_type() and (each.is_logical_type() or each.is_integer())
+            for each in inputs
+        ]
         self.program = replace(read.scaled(replace(self.written, integer=anchors)), integer=whole)
 
     def weighted(self, weight: float) -> Recourse:
@@ -66,18 +81,23 @@ class Recourse:
         old, new = self._read, self._formulation()
         for kind in ("constraints", "variables"):
             before, after = ({id(c): c for c in getattr(each, kind)} for each in (old, new))
-            if odd := [
+            odd = Counter(
                 c.name for k, c in (before | after).items() if (k in before) != (k in after)
-            ]:
-                return f"{shortened(odd, 4)} (added or removed)"
+            )
+            if once := [name for name, count in odd.items() if count == 1]:  # a copy's are in both
+                return f"{shortened(once, 4)} (added or removed)"
         return shortened(dict.fromkeys(_differences(old, new)), 4)
 
     def _formulation(self) -> Formulation:
-        return Formulation(self.model, sign_of(self.model) or 1, self.role, copies=self._listed)
+        sign, copies = sign_of(self.model) or 1, list(zip(self._listed, self._lent, strict=True))
+        return Formulation(self.model, sign, self.role, copies=copies, convex=self.declared_convex)
 
 
 def _differences(old: Formulation, new: Formulation) -> Iterator[str]:
     a, b = old.written, new.written
+    if a.width != b.width or _formulas(a) != _formulas(b):
+        yield "its nonlinear terms"
+        return
     moved = (a.lower != b.lower) | (a.upper != b.upper) | (a.integer != b.integer)
     yield from (old.names[j] for j in np.flatnonzero(moved))
     edited = (a.rows.lower != b.rows.lower) | (a.rows.upper != b.rows.upper)
@@ -89,6 +109,10 @@ def _differences(old: Formulation, new: Formulation) -> Iterator[str]:
         fixed = (v for v in identify_variables(component.expr) if v.fixed)
         data = [each.name for each in (*identify_mutable_parameters(component.expr), *fixed)]
         yield component.name + (f" (which uses {shortened(data, 6)})" if data else "")
+
+
+def _formulas(program: Program) -> object:
+    return program.curves and (program.curves.steps, program.curves.members)
 
 
 def _paired(copies: Any, inputs: Shape, role: str) -> list[Any]:

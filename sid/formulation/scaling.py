@@ -30,7 +30,8 @@ NOISE = 1e-13
 
 def balanced(program: Program) -> Program:
     """The same program, with a unit for each column and its rows multiplied out to suit."""
-    units, rows = _column_units(program), program.rows
+    rows = program.rows
+    units = np.ones(program.width) if program.curves else _column_units(program)
     least, most = extremes(abs(rows.matrix) @ sparse.diags_array(units))
     # The smallest coefficient becomes 1, so that a big-M does not hide the rest of its row.
     ideal = np.clip(most / WIDEST, least, 1e3 * least)

@@ -81,7 +81,9 @@ def relaxation_of(problem: Problem, place: int, notes: Notes) -> Recourse:
             )
         as_made = declared._made[1].restored(varying.values())  # type: ignore[assignment]
     with as_made:
-        recourse = Recourse(model, copies, oracle.shape, oracle.inputs, declared.weight, role)
+        recourse = Recourse(
+            model, copies, oracle.shape, oracle.inputs, declared.weight, role, declared.convex
+        )
     recourse = recourse.weighted(oracle.weight)
     if place < len(problem.oracles):
         _check_sense(recourse, problem)

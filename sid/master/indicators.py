@@ -23,9 +23,16 @@ class Indicators:
         self._model, self._builder = model, builder
         self._indicators: dict[tuple[bytes, int], int] = {}
 
-    def forbid(self, oracle: int, cut: Cut) -> None:
-        """Add a feasibility cut on an oracle's inputs."""
+    def forbid(self, oracle: int, cut: Cut, margin: int) -> None:
+        """Add a feasibility cut on an oracle's inputs. If it bounds a continuous variable, it
+        must hold by as much as the column `margin`."""
         columns, coefficients, constant = self.linear([(oracle, cut)])
+        whole = self._model.program.integer
+        if any(
+            a and j < len(whole) and not whole[j]
+            for j, a in zip(columns, coefficients, strict=True)
+        ):
+            columns, coefficients = [*columns, margin], [*coefficients, 1.0]
         self._builder.row(columns, coefficients, upper=-constant)
 
     def exclude(self, point: Vector) -> bool:

@@ -75,9 +75,7 @@ class Inputs:
     def completed(self, point: Vector) -> Vector:
         """The same inputs, with the master's other variables at their best."""
         master, model = self._master, self._master.model
-        others = np.ones(len(point), dtype=bool)
-        others[model.input_columns] = False
-        if not model.program.cost[others].any():
+        if not model.priced_beyond_inputs:
             return point
         pinned = model.program.fixed(model.input_columns, point[model.input_columns])
         better = master.settle(master.optimise(pinned, nodes=200, gap=1e-6).point)

@@ -37,6 +37,7 @@ class Master:
         self.problem, self.model, self.budget = problem, model, budget
         self._solver, self._notes, self.session = solver, notes, Careful(solver.open())
         self._relaxations: dict[int, CompiledRelaxation] = {}
+        self.session.check_takes(model.program)
         check_subproblems(problem, notes)
 
     def optimise(self, program: Program, *, aside: bool = False, **effort: Any) -> Solution:
@@ -64,6 +65,17 @@ class Master:
             if mended is not None and model.satisfies(mended := model.clean(mended)):
                 return mended
         return None
+
+    def extended(self, values: Vector) -> Vector | None:
+        """The point at which the user's own variables have these values, checked by us."""
+        model, program = self.model, self.model.program
+        point = model.clean(np.append(values, np.zeros(program.width))[: program.width])
+        own = np.arange(len(values))
+        if len(values) < program.width and not model.satisfies(point):
+            for kept in (own, own[program.integer[own]]):
+                if (found := self.optimise(program.fixed(kept, point[kept])).point) is not None:
+                    return self.settle(found)
+        return self.settle(point)
 
     def first_point(self) -> Vector:
         """A good point of the master alone. Ends the run if the master has none."""
@@ -112,7 +124,8 @@ class Master:
         solution = self._solve(session, program, "relaxation", gap=1e-7)
         if solution.status in ("stopped", "interrupted"):
             self.budget.check()
-            raise Stop("time_limit")
+            if program.curves is None:  # a nonlinear solve may also end for lack of progress
+                raise Stop("time_limit")
         return solution
 
     def _solve(self, session: Session, program: Program, account: str, **effort: Any) -> Solution:

@@ -36,7 +36,7 @@ class ModelLandscape(Landscape):
         self._soft_limits = list(
             zip(*(each[soft].tolist() for each in master.model.widened), strict=True)
         )
-        self._priced = bool(program.cost[others].any())
+        self._priced = master.model.priced_beyond_inputs
         self._moved_once = False
         self._completed: dict[bytes, Vector] = {}
         self._ranges = list(

@@ -28,6 +28,9 @@ STEEPEST_WHOLE, STEEPEST = 1e3, 1e5
 cuts close the gap, and otherwise."""
 UNUSABLE = 1e10
 """In θ's unit. A valid cut that is still steeper is left out."""
+FINE_EDGE = 256.0
+"""The steepness of a feasibility cut on continuous inputs. Cuts close in on a curved edge from
+outside, and only as far as the solver's tolerance lets them."""
 
 log = logging.getLogger("sid.master")
 
@@ -69,6 +72,7 @@ class RelaxedMaster:
         self._builder = builder = Builder(self._model.program)
         self.total = builder.column()
         self.thetas = [builder.column() for _ in range(self._oracles)]
+        self._margin = builder.column(0, 0)
         self._parts: dict[int, list[int]] = {}
         self._limited: set[int] = set()
         self._floors: dict[int, float] = {}
@@ -100,6 +104,10 @@ class RelaxedMaster:
         cost, self.counted = program.cost.copy(), self.bounded
         cost[self.total] = self.unit * self.counted
         return replace(program, cost=cost)
+
+    def within(self, margin: float) -> Program:
+        """The program with room to spare in its feasibility cuts. It gives points, not bounds."""
+        return self.program.fixed(np.array([self._margin]), margin)
 
     def theta_total(self, solution: Vector) -> float:
         return self.unit * float(solution[self.total]) if self.counted else -math.inf
@@ -138,7 +146,9 @@ class RelaxedMaster:
     def add(self, oracle: int, cut: Cut) -> None:
         if cut.feasibility:
             log.debug('feasibility cut on "%s": %s', self._names[oracle], cut)
-            self._keep(lambda: self._indicators.forbid(oracle, self.tamed(oracle, cut)))
+            self._keep(
+                lambda: self._indicators.forbid(oracle, self.tamed(oracle, cut), self._margin)
+            )
         else:
             self.add_sum({oracle: cut})
 
@@ -178,7 +188,8 @@ class RelaxedMaster:
             return cut
         if cut.feasibility:
             cut = tightened(cut, box, 1, 0.0)
-            return damped(cut, 0.0, 1 / float(power_of_two(steepness(cut, steps) or 1.0)))
+            size = 1.0 if box.discrete else FINE_EDGE
+            return damped(cut, 0.0, size / float(power_of_two(steepness(cut, steps) or 1.0)))
         most = (STEEPEST_WHOLE if box.discrete else STEEPEST) * self._magnitude
         if (steep := steepness(cut, steps)) <= most:
             return cut

@@ -32,7 +32,7 @@ class Repair:
         self._rows = (*compressed(matrix), *limits, np.where(units > 0, units, 1.0))
         kinds = program.integer, is_input, program.cost * (hard is None)
         self._columns = (*compressed(matrix.tocsc()), program.lower, program.upper, *kinds)
-        self._needless = not len(kept)
+        self._needless, self._curves = not len(kept), program.curves
 
     def __call__(
         self, points: Vector, held: Mask | None = None, wishes: Vector | None = None
@@ -41,6 +41,19 @@ class Repair:
 
         held: the entries to leave alone. wishes: values to stay near, where there is a choice.
         """
+        fine, curves = self._mend(points, held, wishes), self._curves
+        if curves is None:
+            return fine
+        # The kernel takes a curve's column for a free one. Work it out, and mend round it.
+        held = np.zeros(points.shape, dtype=bool) if held is None else held.copy()
+        held[:, curves.columns] = held[:, curves.tape.columns] = True
+        for point in points:
+            point[:] = curves.defined(point)
+        fine &= np.isfinite(points).all(axis=1)
+        points[~np.isfinite(points)] = 0.0
+        return fine & self._mend(points, held, wishes)
+
+    def _mend(self, points: Vector, held: Mask | None, wishes: Vector | None) -> Mask:
         if self._needless:
             return np.ones(len(points), dtype=bool)
         from sid.master.repair_kernel import mend  # late: Numba is slow to import

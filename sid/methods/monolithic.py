@@ -8,6 +8,7 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
+from sid.core.curves import Curves
 from sid.core.errors import InputError
 from sid.core.options import Options
 from sid.core.program import Builder, Program
@@ -51,7 +52,7 @@ class Monolithic(Options):
             run.bound.prove(solution.bound, 1e-7 * cost_unit(program))
         with run.budget.overtime():
             found = solution.point
-            if found is not None and (point := run.settle(found[columns])) is not None:
+            if found is not None and (point := run.master.extended(found[columns])) is not None:
                 visit = run.visit(point, estimate=program.value(found))
                 if run.bound.overshot and run.problem.monolithic is not None:
                     given, bound = map(run.objective.shown, (visit.cost, solution.bound))
@@ -75,28 +76,26 @@ def _full_program(run: Run) -> tuple[Program, Indices, Strain]:
     """The MIP, where the master's variables stand in it, and its own strain."""
     own = subproblems(run.problem)
     if run.problem.monolithic is None and len(own) == len(run.problem.oracles):
-        return (
-            _extensive_form(run, list(own.values())),
-            np.arange(run.model.program.width),
-            Strain(),
-        )
+        columns = np.arange(len(run.model.variables))
+        return _extensive_form(run, list(own.values())), columns, Strain()
     if run.problem.monolithic is None:
         raise InputError(
             'The method "monolithic" needs the full MIP. Give the problem monolithic=, '
             'a function that builds it, or use the method "sid".'
         )
     full = Formulation(run.problem.monolithic(), run.objective.sign, "the full MIP")
-    by_name = dict(zip(full.names, full.variables, strict=True))
-    for name in run.model.names:
+    by_name, names = {v.name: v for v in full.variables}, [v.name for v in run.model.variables]
+    for name in names:
         if name not in by_name:
             raise InputError(f"The full MIP has no variable {name}. Name it as in the master.")
-    columns = full.columns([by_name[name] for name in run.model.names], "master")
+    columns = full.columns([by_name[name] for name in names], "master")
     return full.program, columns, full.strain(full.program)
 
 
 def _extensive_form(run: Run, recourses: list[Recourse]) -> Program:
     """The master with every subproblem beside it, its copies replaced by the inputs."""
     builder = Builder(run.model.program)
+    curves = [(run.model.program.curves, np.arange(builder.width))]
     costs: list[tuple[Indices, Program]] = []
     worst = builder.column(cost=1.0) if run.objective.worst_case else None
     for recourse, inputs in zip(recourses, run.model.maps, strict=True):
@@ -111,6 +110,7 @@ def _extensive_form(run: Run, recourses: list[Recourse]) -> Program:
             builder.row([columns[copy], *read], [1, *-weights], constant, constant)
         for indices, values, lower, upper in own.rows:
             builder.row(columns[indices], values, lower, upper)
+        curves.append((own.curves, columns))
         if worst is None:
             costs.append((columns, own))
         else:
@@ -120,4 +120,6 @@ def _extensive_form(run: Run, recourses: list[Recourse]) -> Program:
     for columns, own in costs:
         cost[columns] += own.cost
         offset += own.offset
-    return balanced(replace(program, cost=cost, offset=offset))
+    curved = [(own, columns) for own, columns in curves if own is not None]
+    joined = Curves.joined(curved) if curved else None
+    return balanced(replace(program, cost=cost, offset=offset, curves=joined))

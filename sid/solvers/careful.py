@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy import sparse
 
-from sid.core.errors import SolverError
+from sid.core.errors import InputError, SolverError
 from sid.core.program import LARGEST, Effort, Program, Rows, Solution, power_of_two
 from sid.core.protocols import Session
 from sid.core.shapes import Vector
@@ -51,6 +51,7 @@ class Careful:
     def __init__(self, session: Session) -> None:
         self._session = session
         self.lazy_cuts = bool(getattr(session, "lazy_cuts", False))
+        self.global_bounds = bool(getattr(session, "global_bounds", True))
         # A solver knows the blocks that it has loaded by their identity.
         self._blocks: WeakKeyDictionary[Rows, Rows | None] = WeakKeyDictionary()
         self._units = np.zeros(0)
@@ -60,9 +61,20 @@ class Careful:
         """Whether the solver's bound for this model can be taken as a proof."""
         rows, costs = spreads(program)
         trusted = getattr(self._session, "trusted_spread", TRUSTED_SPREAD)
-        return rows.ratio < trusted and costs.ratio < TRUSTED_COSTS
+        sound = program.convex or self.global_bounds
+        return sound and rows.ratio < trusted and costs.ratio < TRUSTED_COSTS
+
+    def check_takes(self, program: Program) -> None:
+        if program.curves is not None and not getattr(self._session, "nonlinear", False):
+            owner, settings = program.curves.members[0].owner, getattr(self._session, "settings", 0)
+            raise InputError(
+                f"{owner[0].upper()}{owner[1:]} is nonlinear, which the solver "
+                f'{getattr(settings, "name", "in use")} cannot take. Use the solver "scip" (the '
+                'extra scip) or "gurobi", linearise it, or move that part into an oracle.'
+            )
 
     def solve(self, program: Program, effort: Effort) -> Solution:
+        self.check_takes(program)
         began = perf_counter()
         solution = self._in_units(program, effort)
         if effort.quick or effort.lazy is not None or _leak(program, solution) is None:
@@ -82,6 +94,7 @@ class Careful:
             program.integer,
             blocks,
             program.offset / unit,
+            curves=program.curves,
         )
         if (ask := effort.lazy) is not None:
 

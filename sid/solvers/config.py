@@ -8,11 +8,18 @@ from typing import Any
 from sid.core.protocols import Session
 from sid.solvers.settings import Settings
 
-_ADAPTERS = {"highs": "HighsSession", "gurobi": "GurobiSession", "scip": "ScipSession"}
+_ADAPTERS = {
+    "highs": ("highs", "HighsSession"),
+    "gurobi": ("gurobi", "GurobiSession"),
+    "scip": ("scip", "ScipSession"),
+    "pounce": ("outer", "OuterSession"),
+    "ipopt": ("outer", "OuterSession"),
+}
+NONLINEAR = ("scip", "gurobi", "pounce", "ipopt")
 
 
 class Solver(Settings):
-    """A MILP solver and its settings, which mean the same for every solver.
+    """A solver and its settings, which mean the same for every solver.
 
     time_limit: seconds for each solve of the master.
     gap: relative gap at which a solve may stop, where the method does not allow more.
@@ -24,7 +31,6 @@ class Solver(Settings):
 
     def open(self) -> Session:
         """Start the solver, or say why it cannot be used."""
-        name = self.name.lower()
-        module = import_module(f"sid.solvers.{name if name in _ADAPTERS else 'pyomo_any'}")
-        session: Session = getattr(module, _ADAPTERS.get(name, "PyomoSession"))(self)
+        module, adapter = _ADAPTERS.get(self.name.lower(), ("pyomo_any", "PyomoSession"))
+        session: Session = getattr(import_module(f"sid.solvers.{module}"), adapter)(self)
         return session

@@ -15,15 +15,21 @@ from sid.core.errors import InputError
 from sid.core.program import Builder, Program, Rows, Solution
 from sid.core.protocols import Session
 from sid.core.shapes import Vector
+from sid.formulation.convexity import counterexample
 from sid.formulation.recourse import Recourse
-from sid.solvers.careful import Careful
 from sid.solvers.config import Solver
+from sid.solvers.interior import installed
+from sid.solvers.second_stage import SecondStage
 
 Solve = Callable[[Session, Program], Solution]
 
+FINE = 1024.0
+"""Magnifies a distance, so that a cut still tells a point just outside a curved boundary."""
+
 
 class CompiledRelaxation:
-    """Implements `Duals`. Always on HiGHS, since not every solver reports duals.
+    """Implements `Duals`. The duals are HiGHS's, since not every solver reports any; for a
+    nonlinear model they are those of its tangents at a local optimum.
 
     Its copies range over the inputs' `box`. Only `slack` heeds their own bounds, so that a bound
     which the oracle does not share cannot rule out a point.
@@ -37,8 +43,9 @@ class CompiledRelaxation:
         self._latest: tuple[Vector, Solution] | None = None
         self._sessions: dict[str, Session] = {}
         integer = recourse.program.integer.copy()
+        self.convex = recourse.program.convex
         self.is_linear = not integer.any()
-        """Whether the model is an LP once its copies are fixed."""
+        """Whether the model has no integers once its copies are fixed."""
         integer[self.copies] = box.integer
         self.program = replace(recourse.program, integer=integer).bounded(
             self.copies, box.lower, box.upper
@@ -56,8 +63,7 @@ class CompiledRelaxation:
         solution = self._latest[1]
         if solution.column_duals is None:
             return None
-        slopes = solution.column_duals[self.copies]
-        return Tangent(self._sign * solution.bound, self._sign * slopes)
+        return self._tangent(solution, solution.column_duals[self.copies])
 
     def copy_rows(self, point: Vector) -> Tangent | None:
         """The duals of the rows x = ξ, for the Lagrangian cut (20)."""
@@ -67,14 +73,53 @@ class CompiledRelaxation:
         solution = self._run("copies", builder.build())
         if solution.row_duals is None:
             return None
-        slopes = solution.row_duals[-len(point) :] / units
-        return Tangent(self._sign * solution.bound, self._sign * slopes)
+        first = len(self._linear.rows)
+        return self._tangent(solution, solution.row_duals[first : first + len(point)] / units)
+
+    def _tangent(self, solution: Solution, slopes: Vector) -> Tangent:
+        assert solution.point is not None
+        proven = math.isfinite(solution.bound)
+        level = solution.bound if proven else self._linear.value(solution.point)
+        return Tangent(self._sign * level, self._sign * slopes)
 
     def slack(self, point: Vector) -> Tangent:
+        if self.program.curves is not None:
+            return self._distance(point)
         solution = self._run("slack", self._elastic.fixed(self.copies, point))
         if solution.column_duals is None:  # contradictory bounds: infeasible everywhere
             return Tangent(1.0, np.zeros(len(point)))
         return Tangent(solution.bound, solution.column_duals[self.copies])
+
+    def _distance(self, point: Vector) -> Tangent:
+        """To the nearest inputs that are feasible. Slack in the rows would not do, since it lets
+        the variables go where the curves are not defined."""
+        if not self.convex:
+            return Tangent(0.0, np.zeros(len(point)))
+        own, linear, copies = self.recourse.box, self._linear, self.copies
+        ends = (
+            np.maximum(own.lower, linear.lower[copies]),
+            np.minimum(own.upper, linear.upper[copies]),
+        )
+        builder = Builder(replace(linear, cost=0 * linear.cost, offset=0.0).bounded(copies, *ends))
+        for column, value in zip(copies.tolist(), point.tolist(), strict=True):
+            over, under = (builder.column(0, cost=FINE) for _ in range(2))
+            builder.row([column, over, under], [1, -1, 1], value, value)
+        solution, first = self._run("slack", builder.build()), len(linear.rows)
+        if solution.row_duals is None or not math.isfinite(solution.bound):
+            return Tangent(float(solution.status == "infeasible"), np.zeros(len(point)))
+        return Tangent(solution.bound, solution.row_duals[first : first + len(point)])
+
+    @cached_property
+    def flaw(self) -> str:
+        """What shows that a model which is declared convex is not; nothing if none is found."""
+        if not self.recourse.declared_convex or self.program.curves is None:
+            return ""
+        return self.recourse.flaw or counterexample(self._linear)
+
+    @property
+    def proves(self) -> bool:
+        """Whether `lagrangian` and `lowest` give bounds, and infeasibility can be told."""
+        return self.convex or installed("pyscipopt")
 
     def lagrangian(self, slopes: Vector) -> tuple[float, Vector | None]:
         """The MIP with its copies priced and free, for strengthened cuts. It is not Liu's (20)."""
@@ -86,7 +131,12 @@ class CompiledRelaxation:
 
     def lowest(self) -> float | None:
         """A value that the LP beats at no input, if there is one."""
-        bound = self._solve(self._session("benders"), self._linear).bound
+        if not self.proves:
+            return None
+        purpose, program = (
+            ("benders", self._linear) if self.convex else ("lagrangian", self.program)
+        )
+        bound = self._solve(self._session(purpose), program).bound
         return self._sign * bound if math.isfinite(bound) else None
 
     @cached_property
@@ -111,11 +161,15 @@ class CompiledRelaxation:
 
     def _session(self, purpose: str) -> Session:
         if purpose not in self._sessions:
-            self._sessions[purpose] = Careful(Solver().open())
+            self._sessions[purpose] = SecondStage(
+                self.program, Solver(), local=purpose != "lagrangian"
+            )
         return self._sessions[purpose]
 
     def _run(self, purpose: str, program: Program) -> Solution:
         solution = self._solve(self._session(purpose), program)
         if solution.status == "unbounded":
-            raise InputError(f"The LP of {self.recourse.role} is unbounded. Bound its variables.")
+            raise InputError(
+                f"The relaxation of {self.recourse.role} is unbounded. Bound its variables."
+            )
         return solution

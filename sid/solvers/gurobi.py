@@ -8,16 +8,17 @@ from typing import Any
 
 import numpy as np
 
+from sid.core.curves import Curves
 from sid.core.errors import InputError, SolverError, import_extra
 from sid.core.program import Effort, Program, Rows, Solution
-from sid.solvers.session import Adapter
+from sid.solvers.session import CURVE_TOLERANCE, Adapter
 from sid.solvers.settings import Settings
 
 SIZE_LIMIT = 10010
 
 
 class GurobiSession(Adapter):
-    lazy_cuts = True
+    lazy_cuts = nonlinear = True
     time_options = ("timelimit", "time_limit")
 
     def __init__(self, settings: Settings) -> None:
@@ -85,6 +86,9 @@ class GurobiSession(Adapter):
             "Threads": self.settings.threads,
             "Seed": self.settings.seed,
         }
+        if program.curves is not None:
+            self._add_curves(model, x.tolist(), program.curves)
+            parameters |= {"FeasibilityTol": CURVE_TOLERANCE, "BarQCPConvTol": CURVE_TOLERANCE}
         native = {key.lower() for key in self.settings.options}
         for key, value in parameters.items():
             if key.lower() not in native:
@@ -105,10 +109,25 @@ class GurobiSession(Adapter):
         for place in range(1, model.SolCount if mixed else 0):
             model.Params.SolutionNumber = place
             points.append(np.array(model.getAttr(getattr(grb.Attr, "PoolNX", "Xn"), columns)))
-        bound = model.ObjBound if mixed else model.ObjVal if optimal else -math.inf
+        bound = model.ObjBound if model.IsMIP else model.ObjVal if optimal else -math.inf
         return Solution(
             "optimal" if optimal else "stopped", next(iter(points), None), bound, points[1:]
         )
+
+    def _add_curves(self, model: Any, columns: list[Any], curves: Curves) -> None:
+        library = self._gp.nlfunc
+        functions = {name: getattr(library, name) for name in ("exp", "log", "sin", "cos")}
+        functions["abs"] = lambda u: library.sqrt(library.square(u))
+        formulas = curves.expressions(columns, sum, functions)
+        for curve, formula in zip(curves.members, formulas, strict=True):
+            column = columns[curve.column]
+            sense = "=" if curve.equation else "<"
+            if isinstance(formula, self._gp.QuadExpr):
+                model.addQConstr(formula, sense, column)
+            elif hasattr(model, "addNLConstr"):
+                model.addNLConstr(formula - column, sense, 0.0)
+            else:  # older releases take only an equation, which is true as well
+                model.addGenConstrNL(column, formula)
 
     def _callback(self, columns: list[Any], effort: Effort) -> Callable[[Any, int], None]:
         codes, started = self._gp.GRB.Callback, False

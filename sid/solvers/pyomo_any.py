@@ -58,7 +58,9 @@ class PyomoSession(Adapter):
         settings = self.settings
         self._name = name = settings.name.lower()
         if name not in pyo.SolverFactory:
-            raise InputError.unknown("solver", settings.name, ["highs", "gurobi", "scip", *_NAMES])
+            raise InputError.unknown(
+                "solver", settings.name, ["highs", "gurobi", "scip", "pounce", "ipopt", *_NAMES]
+            )
         with LoggingIntercept(module="pyomo", level=logging.WARNING):
             self._solver = pyo.SolverFactory(name)
             available = self._solver.available(exception_flag=False)
@@ -143,7 +145,7 @@ class PyomoSession(Adapter):
         return Solution("optimal", point, value - slack - doubt)
 
     def _call(self, program: Program, effort: Effort) -> tuple[str, Vector | None]:
-        model = _model_of(program)
+        model = model_of(program)
         try:
             # A solve that does not end normally would leave its files behind.
             with LoggingIntercept(module="pyomo", level=logging.WARNING), TempfileManager:
@@ -226,7 +228,7 @@ def _with_whole_bounds(program: Program) -> Program:
     )
 
 
-def _model_of(program: Program) -> Any:
+def model_of(program: Program) -> Any:
     model = pyo.ConcreteModel()
     model.x = x = pyo.Var(range(program.width))
     for j, column in x.items():
@@ -239,6 +241,12 @@ def _model_of(program: Program) -> Any:
         if indices and (math.isfinite(lower) or math.isfinite(upper)):
             total = pyo.quicksum(value * x[j] for j, value in zip(indices, values, strict=True))
             model.rows.add(total == lower if lower == upper else (lower, total, upper))
+    if (curves := program.curves) is not None:
+        functions = {"exp": pyo.exp, "log": pyo.log, "sin": pyo.sin, "cos": pyo.cos, "abs": abs}
+        formulas = curves.expressions(x, pyo.quicksum, functions)
+        for curve, formula in zip(curves.members, formulas, strict=True):
+            own = x[curve.column]
+            model.rows.add(formula == own if curve.equation else formula <= own)
     costs = (float(program.cost[j]) * x[j] for j in np.flatnonzero(program.cost).tolist())
     model.cost = pyo.Objective(expr=pyo.quicksum(costs) + float(program.offset) * model.one)
     return model

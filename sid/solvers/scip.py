@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from sid.core.curves import Curves
 from sid.core.errors import InputError, SolverError, import_extra
 from sid.core.program import Effort, Program, Rows, Solution
 from sid.core.shapes import Vector
-from sid.solvers.session import Adapter
+from sid.solvers.session import CURVE_TOLERANCE, Adapter
 from sid.solvers.settings import Settings
 
 _STATUS = {
@@ -24,7 +25,7 @@ _STATUS = {
 
 
 class ScipSession(Adapter):
-    lazy_cuts = True
+    lazy_cuts = nonlinear = True
     time_options = ("limits/time",)
 
     def __init__(self, settings: Settings) -> None:
@@ -68,6 +69,8 @@ class ScipSession(Adapter):
         ]
         model.addObjoffset(program.offset)
         self._add(model, columns, program.rows)
+        if program.curves is not None:
+            self._add_curves(model, columns, program.curves)
         model.setParam("limits/time", min(effort.seconds, 1e20))
         model.setParam("limits/gap", effort.gap)
         model.setParam("limits/nodes", effort.nodes or -1)
@@ -115,6 +118,14 @@ class ScipSession(Adapter):
                     v * columns[j] for j, v in zip(indices, values, strict=True)
                 )
                 model.addCons(self._scip.ExprCons(total, _finite(lower), _finite(upper)))
+
+    def _add_curves(self, model: Any, columns: list[Any], curves: Curves) -> None:
+        functions = {name: getattr(self._scip, name) for name in ("exp", "log", "sin", "cos")}
+        formulas = curves.expressions(columns, self._scip.quicksum, functions | {"abs": abs})
+        for curve, formula in zip(curves.members, formulas, strict=True):
+            excess = formula - columns[curve.column]
+            model.addCons(excess == 0 if curve.equation else excess <= 0)
+        model.setParam("numerics/feastol", CURVE_TOLERANCE)
 
     def _add_handler(
         self, model: Any, columns: list[Any], ask: Callable[[Vector, float], Rows | None]

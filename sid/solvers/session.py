@@ -19,11 +19,17 @@ from sid.core.shapes import Vector
 from sid.solvers.careful import TRUSTED_SPREAD
 from sid.solvers.settings import Settings
 
+CURVE_TOLERANCE = 1e-8
+"""By how much a solver may miss a curve. The errors of many add up in one row."""
+
 
 class Adapter(ABC):
     """Applies the user's settings, and turns Ctrl-C into a flag that callbacks can poll."""
 
     lazy_cuts = False
+    nonlinear = False
+    global_bounds = True
+    """Whether its bound holds for a nonconvex program too."""
     trusted_spread = TRUSTED_SPREAD
     time_options: tuple[str, ...] = ()
     """The solver's own names for its time limit, in lower case."""

@@ -53,7 +53,6 @@ def adding(**components):
         (adding(c=lambda m: pyo.Constraint(expr=m.r * m.free <= 1)), '"c" .* nonlinear'),
         (adding(c=lambda m: pyo.Constraint(expr=1e16 * m.free <= 1)), "scale it down"),
         (adding(c=lambda m: pyo.Constraint(expr=np.nan * m.free <= 1)), "NaN"),
-        (adding(s=lambda m: pyo.SOSConstraint(var=m.n, sos=1)), "SOSConstraint"),
         (
             adding(a=lambda m: pyo.Objective(expr=m.r), b=lambda m: pyo.Objective(expr=m.r)),
             "several",

@@ -13,8 +13,7 @@ from sid.oracles import Subproblem
 from docks import best, both_proofs, docks, master, recourse, solves_to
 
 CURES = {
-    "complementarity": ["mpec.simple_disjunction", "gdp.bigm"],
-    "disjunct": ["gdp.bigm"],
+    "complementarity": ["mpec.simple_disjunction"],
     "arc": ["network.expand_arcs"],
 }
 
@@ -84,7 +83,7 @@ def test_no_component_is_dropped_in_silence(kind, method):
     else:
         m.gate, m.plot = Port(initialize={"n": m.docks}), Port(initialize={"n": m.room})
         m.zoning = Arc(source=m.gate, destination=m.plot)
-    if kind != "plain":
+    if kind in CURES:
         with pytest.raises(sid.InputError, match=r"zoning.*TransformationFactory"):
             sid.solve(docks(m, recourse()), method)
         for cure in CURES[kind]:
@@ -154,7 +153,7 @@ def test_an_unknown_component_is_refused_wherever_it_is(role):
     m.outer[1].inner = pyo.Block()
     host = {"nested": m.outer[1].inner, "full MIP": full}.get(role, sub)
     host.y = pyo.Var([1, 2], bounds=(0, 1))
-    host.zoning = pyo.SOSConstraint(var=host.y, sos=1)
+    host.zoning = Complementarity(expr=complements(host.y[1] >= 0, host.y[2] >= 0))
     with pytest.raises(sid.InputError, match="zoning"):
         if role in ("nested", "subproblem"):
             sid.solve(docks(m, sub), "exact")

@@ -121,6 +121,8 @@ class Audit:
                 else f"promises {number(float(cut(at.point)))}"
             )
             text = f"gives {found}, but the cut from {self._where(claim.origin)} {ruled}"
+            if oracle.relaxation is not None and oracle.relaxation.convex:
+                text += ", which speaks against convex=True"
         if self.requirement is not None:
             doubt = None  # here the cut rests on the declared monotonicity itself
         return Contradiction(

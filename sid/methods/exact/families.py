@@ -20,6 +20,8 @@ from sid.cuts import (
     StrengthenedCut,
 )
 from sid.engine.run import Run
+from sid.formulation.scenarios import subproblems
+from sid.methods.exact.audit import Contradiction
 
 NAMES = ("benders", "strengthened", "lagrangian", "integer", "monotone")
 _AT_VISITS: dict[str, CutFamily] = {
@@ -47,8 +49,9 @@ def choose(
     "parts", that each part is monotone, and "feasibility", that infeasibility is."""
     oracle, discrete = run.problem.all_oracles[place], run.model.box(place).discrete
     relaxed, monotone = oracle.relaxation is not None, bool(oracle.monotone) and discrete
+    relaxed, convex = _usable(run, place) if relaxed else (False, False)
     families = Families()
-    families.feasibility += [SlackCut()] * relaxed
+    families.feasibility += [SlackCut()] * convex
     families.feasibility += [CombinatorialCut()] * (
         monotone and (place, "feasibility") not in doubts
     )
@@ -62,13 +65,15 @@ def choose(
         return families
 
     bounded = oracle.bound is not None or relaxed
-    allowed = dict.fromkeys(NAMES[:3], relaxed)
-    allowed |= {
+    allowed = {
+        "benders": convex,
+        "strengthened": relaxed,
+        "lagrangian": relaxed,
         "integer": discrete and bounded,
         "monotone": monotone and (bounded or run.model.may_probe(place)),
     }
     usual = ["benders", "monotone" if allowed["monotone"] else "integer"]
-    if relaxed and not discrete and not run.master.relaxation(place).is_linear:
+    if relaxed and not (convex and (discrete or run.master.relaxation(place).is_linear)):
         usual.append("strengthened")
     by_part = (place, "parts") not in doubts
     for choice in usual if asked is None else asked:
@@ -91,6 +96,24 @@ def choose(
     elif not families.relaxed and not families.exact:
         raise InputError(_what_to_declare(oracle, discrete, asked))
     return families
+
+
+def _usable(run: Run, place: int) -> tuple[bool, bool]:
+    """Whether an oracle's relaxation gives bounds, and whether its tangents do."""
+    relaxation, oracle = run.master.relaxation(place), run.problem.all_oracles[place]
+    if relaxation.flaw:
+        raise Contradiction(f"Although convex=True is declared, {relaxation.flaw}.", None)
+    otherwise = place not in subproblems(run.problem) and (
+        oracle.bound is not None or oracle.monotone
+    )
+    if not relaxation.proves and not otherwise:
+        raise InputError(
+            f'The method "exact" can prove nothing from local solves of '
+            f"{relaxation.recourse.role}, which is nonlinear. Declare convex=True if it is "
+            'convex; or, for global bounds, run pip install ".[scip]" in the SID folder; or use '
+            'the method "sid".'
+        )
+    return relaxation.proves, relaxation.convex
 
 
 def _what_to_declare(oracle: Oracle, discrete: bool, asked: object) -> str:

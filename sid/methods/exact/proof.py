@@ -17,6 +17,7 @@ from sid.engine.bound import FINEST_GAP
 from sid.engine.loop import Proposal, decompose
 from sid.engine.run import Run
 from sid.evaluation.visit import Visit
+from sid.master.relaxed import TOLERANCE
 from sid.methods.exact.separator import Separator
 
 LP_ROUNDS = 200
@@ -95,10 +96,25 @@ class Proof:
             for place, each in enumerate(candidates):
                 self._last_resort = not place and not loose
                 yield from self._screened(each)
+            if self._separator.cut_off and not run.model.input_box.discrete:
+                yield from self._inside(solution)
             if not self._cuts and not loose:
                 run.budget.check()
                 return
             loose = bool(self._cuts)
+
+    def _inside(self, solution: Solution) -> Iterator[Proposal]:
+        """The master's optima approach a curved edge from outside, so none of them is feasible.
+        A point that keeps the cuts by more than the last one missed them may well be."""
+        run, master, found = self._run, self._master, solution.point
+        margin = 3 * max(self._separator.cut_off, 2 * TOLERANCE)
+        self._separator.cut_off, self._last_resort = 0.0, False
+        if found is not None:
+            whole = np.flatnonzero(run.model.program.integer)
+            found = run.optimise(master.within(margin).fixed(whole, found[whole].round())).point
+        if found is not None and not self.closed:
+            point, theta = run.model.clean(found), master.theta_total(found)
+            yield Proposal(point, theta, run.model.cost(point) + theta, found)
 
     def single_tree(self) -> Status:
         """One solve, in which each integer point is cut off as the solver meets it."""

@@ -29,6 +29,8 @@ class Separator:
     def __init__(self, run: Run, families: Sequence[Families], aggregate: bool) -> None:
         self._run, self._families, self._aggregate = run, families, aggregate
         self.master = RelaxedMaster(run.master)
+        self.cut_off = 0.0
+        """By how much the latest infeasible point missed its cut."""
         objective = run.objective
         # Risk does not add up, so cuts on single oracles say nothing of the risk of their sum.
         self._separable = objective.worst_case or not objective.joint or objective.size == 1
@@ -150,18 +152,17 @@ class Separator:
         own = solution[: run.model.program.width]
         whole = run.model.program.integer & (np.abs(own - np.round(own)) < 1e-5)
         rounded = run.model.inputs(np.where(whole, np.round(own), own), place)
-        return [
-            cut
-            for cut in cuts
-            if (
-                float(master.tamed(place, cut)(rounded)) > 2 * TOLERANCE
-                if cut.feasibility
-                else self._exceeds(
-                    run.objective.sign * float(master.tamed(place, cut)(rounded)),
-                    master.theta(solution, place, cut.part),
-                )
-            )
-        ]
+        violated = []
+        for cut in cuts:
+            height = float(master.tamed(place, cut)(rounded))
+            if cut.feasibility:
+                self.cut_off = max(height, TOLERANCE)
+                broken = height > 2 * TOLERANCE
+            else:
+                theta = master.theta(solution, place, cut.part)
+                broken = self._exceeds(run.objective.sign * height, theta)
+            violated += [cut] * broken
+        return violated
 
     def _exceeds(self, height: float, theta: float) -> bool:
         """By more than the solver's tolerance, or the same cut would be added for ever."""

@@ -1,0 +1,179 @@
+"""Disjunctions, logic, piecewise functions and special ordered sets, as binaries and rows.
+
+Pyomo's transformations do the work, on a copy. The user's model is never changed.
+"""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+from pyomo.common.errors import PyomoException
+from pyomo.common.log import LoggingIntercept
+from pyomo.core import (
+    Binary,
+    Block,
+    BooleanVar,
+    Constraint,
+    ConstraintList,
+    LogicalConstraint,
+    SOSConstraint,
+    TransformationFactory,
+    Var,
+    VarList,
+    quicksum,
+)
+from pyomo.core.expr.visitor import identify_variables
+from pyomo.gdp import Disjunct, Disjunction
+
+from sid.core.blocks import active_blocks, members
+from sid.core.errors import InputError
+
+BLOCKS = (Block, Disjunct)
+_LOGIC = (Disjunct, Disjunction, LogicalConstraint)
+
+Bounds = Mapping[int, tuple[float | None, float | None]]
+
+
+class Rewritten:
+    """`model` is what to read. It is the user's own if nothing needs rewriting.
+
+    lent: bounds that hold although the model does not state them, by the variable's id.
+    read: variables that need a column. A Boolean among them gets a binary.
+    """
+
+    def __init__(self, model: Any, role: str, lent: Bounds, read: Sequence[Any]) -> None:
+        self.model, self._role, self._lent = model, role, lent
+        self._copies: dict[Any, Any] = {}
+        self._originals: dict[int, Any] = {}
+        blocks = active_blocks(model)
+        kinds = {
+            c.ctype for b in blocks for c in b.component_objects(active=True, descend_into=False)
+        }
+        booleans = [v for v in read if v.is_logical_type()]
+        if kinds.isdisjoint({*_LOGIC, SOSConstraint}) and not (booleans or _functions(blocks)):
+            return
+        self.model = model.clone(self._copies)
+        self.model.activate()
+        self._copies.setdefault(id(model), self.model)
+        self._pair(model, booleans)
+        try:
+            with LoggingIntercept(module="pyomo", level=logging.WARNING):
+                self._transform()
+        except (PyomoException, ValueError, TypeError, NotImplementedError) as error:
+            reason = " ".join(str(error).split())
+            raise InputError(f"Pyomo cannot turn {role} into a MILP: {reason:.400}") from None
+        for variable in model.component_data_objects(BooleanVar, descend_into=BLOCKS):
+            self._originals.setdefault(id(self.copy_of(variable)), variable)
+
+    def copy_of(self, variable: Any) -> Any:
+        """The variable of `model` that stands for one of the user's."""
+        own = self._copies.get(id(variable), variable)
+        return own.get_associated_binary() if own.ctype is BooleanVar else own
+
+    def original(self, variable: Any) -> Any:
+        """The user's own for a variable of `model`; None if the rewriting made it."""
+        unchanged = not self._copies or id(variable) in self._lent
+        return variable if unchanged else self._originals.get(id(variable))
+
+    def _pair(self, model: Any, booleans: Iterable[Any]) -> None:
+        self.model.sid_made = made = Block()
+        made.binaries, made.rows = VarList(domain=Binary), ConstraintList()
+        for own in (self._copies[id(each)] for each in booleans if id(each) in self._copies):
+            if own.get_associated_binary() is None:
+                own.associate_binary_var(binary := made.binaries.add())
+                if own.fixed and own.value is not None:
+                    binary.fix(int(own.value))
+        for variable in model.component_data_objects(Var, descend_into=BLOCKS):
+            self._originals[id(own := self.copy_of(variable))] = variable
+            if id(variable) in self._lent and own is not variable:
+                lower, upper = self._lent[id(variable)]
+                own.bounds = own.lb if own.has_lb() else lower, own.ub if own.has_ub() else upper
+
+    def _transform(self) -> None:
+        import pyomo.environ  # noqa: F401  (it registers the transformations)
+
+        model = self.model
+        if _functions(active_blocks(model)):
+            TransformationFactory("contrib.piecewise.inner_repn_gdp").apply_to(model)
+        if list(model.component_data_objects(_LOGIC, active=True, descend_into=BLOCKS)):
+            TransformationFactory("contrib.logical_to_disjunctive").apply_to(model)
+            self._bound(_in_disjuncts(model))
+            self._name_unbounded()
+            TransformationFactory("gdp.bigm").apply_to(model, assume_fixed_vars_permanent=True)
+        for ordered in members(active_blocks(model), SOSConstraint):
+            self._replace(ordered)
+
+    def _bound(self, variables: Iterable[Any]) -> None:
+        """A big-M needs bounds, so those that lack one get what the other constraints imply."""
+        from pyomo.contrib.fbbt.fbbt import fbbt
+
+        lacking = [v for v in variables if not (v.fixed or (v.has_lb() and v.has_ub()))]
+        if not lacking:
+            return
+        rows = members(active_blocks(self.model), Constraint)
+        read = {id(v): v for row in rows for v in identify_variables(row.expr)}
+        before = [(v, v.lower, v.upper) for v in read.values()]
+        for row in rows * 2:
+            with suppress(PyomoException):  # the solver will say that it is infeasible
+                fbbt(row)
+        kept = {id(v) for v in lacking if self.original(v) is not None}
+        for variable, *bounds in before:
+            if id(variable) not in kept:
+                variable.bounds = bounds
+
+    def _name_unbounded(self) -> None:
+        from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+
+        if any(
+            b.component("BigM") is not None
+            for b in self.model.block_data_objects(descend_into=BLOCKS)
+        ):
+            return
+        for row in _disjunct_rows(self.model):
+            least, most = compute_bounds_on_expr(row.body)
+            if (row.has_lb() and least is None) or (row.has_ub() and most is None):
+                read = identify_variables(row.body, include_fixed=False)
+                for variable in (v for v in read if not (v.has_lb() and v.has_ub())):
+                    raise self._unbounded(variable, f'the disjunct constraint "{row.name}"')
+
+    def _replace(self, ordered: Any) -> None:
+        """A binary chooses which run of `level` neighbours may differ from zero."""
+        made, level = self.model.sid_made, ordered.level
+        variables = [v for v, _ in sorted(ordered.get_items(), key=lambda item: item[1])]
+        ordered.deactivate()
+        if len(variables) <= level:
+            return
+        self._bound(variables)
+        runs = [made.binaries.add() for _ in range(len(variables) - level + 1)]
+        made.rows.add(quicksum(runs) == 1)
+        for place, variable in enumerate(variables):
+            lower, upper = (variable.value,) * 2 if variable.fixed else variable.bounds
+            if lower is None or upper is None:
+                raise self._unbounded(variable, f'the special ordered set "{ordered.name}"')
+            allowed = quicksum(runs[max(place - level + 1, 0) : place + 1])
+            if upper > 0:
+                made.rows.add(variable <= upper * allowed)
+            if lower < 0:
+                made.rows.add(variable >= lower * allowed)
+
+    def _unbounded(self, variable: Any, user: str) -> InputError:
+        return InputError(
+            f"{variable.name} is in {user} of {self._role}, so it needs a lower and an upper "
+            "bound. Declare it with bounds=(low, high)."
+        )
+
+
+def _functions(blocks: Iterable[Any]) -> bool:
+    return any(type(b).__module__.startswith("pyomo.contrib.piecewise") for b in blocks)
+
+
+def _disjunct_rows(model: Any) -> list[Any]:
+    disjuncts = model.component_data_objects(Disjunct, active=True, descend_into=BLOCKS)
+    return [row for d in disjuncts for row in d.component_data_objects(Constraint, active=True)]
+
+
+def _in_disjuncts(model: Any) -> list[Any]:
+    return [v for row in _disjunct_rows(model) for v in identify_variables(row.body)]
