@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import codecs
+import gzip
+import io
 import re
+import zlib
 from pathlib import Path
 
 from sid.core.errors import InputError
@@ -19,11 +22,11 @@ _MARKS = (
 INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u202a\u202c\u2060"))
 """For `str.translate`: what comes along unseen with text from a web page or a Windows dialog."""
 
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP, _GZIP, _OLD_EXCEL = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
 
 
 def read_text(path: str | Path, encoding: str | None = None) -> str:
-    """The text of a file, with "\\n" for every kind of line end.
+    """The text of a file, gzipped or not, with "\\n" for every kind of line end.
 
     A byte-order mark settles the encoding; then `encoding`; else it is UTF-16 or UTF-8 where the
     bytes say so, and Windows-1252 where they do not.
@@ -33,7 +36,7 @@ def read_text(path: str | Path, encoding: str | None = None) -> str:
 
 def decode(path: Path, encoding: str | None = None) -> tuple[str, bool]:
     """The text, and whether its code page was a guess."""
-    data = read_bytes(path)
+    data = _unpacked(path, read_bytes(path))
     if data.startswith(_OLD_EXCEL):
         raise InputError(f"{path.name} is an old or locked Excel file. Save it as .xlsx or CSV.")
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
@@ -72,6 +75,17 @@ def read_bytes(path: Path, count: int | None = None) -> bytes:
 
 def is_workbook(path: Path) -> bool:
     return read_bytes(path, len(_ZIP)) == _ZIP
+
+
+def _unpacked(path: Path, data: bytes) -> bytes:
+    if not data.startswith(_GZIP):
+        return data
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.MAX_BYTES + 1)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(f"{path.name} is a damaged gzip file. Pack or fetch it again.") from None
+    limits.check_size(path, len(data), " once unpacked")
+    return data
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -37,6 +37,7 @@ MODELS = {
     "server-location": Entry(
         "open servers before knowing which clients will come", ("server-location-6.json",)
     ),
+    "smps": Entry("any two-stage stochastic program in SMPS files", ("depots-9",)),
     "staffing": Entry("choose shifts so that requests wait least", ("staffing-day.csv",)),
     "bus-line": Entry("lay out the bus route that satisfies passengers most", ("downtown-109",)),
     "knapsack": Entry("pack items so that a target return is most likely", ("knapsack-100.csv",)),
