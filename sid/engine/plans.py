@@ -105,6 +105,8 @@ def _spelt(given: Mapping[Any, Any], known: list[str]) -> Iterator[tuple[str, fl
 def _flat(given: Mapping[Any, Any]) -> Iterator[tuple[str, Any]]:
     for key, value in given.items():
         name = str(getattr(key, "name", key))
+        if isinstance(value, np.ndarray) and value.ndim:
+            value = dict(np.ndenumerate(value))
         if not isinstance(value, Mapping):
             yield name, value
             continue

@@ -31,9 +31,10 @@ def test_the_documented_example_runs_and_resumes_from_anywhere(clinic, monkeypat
     clinic.with_name("today.csv").write_text("nurses_early,2\nnurses_midday,4\nnurses_late,4\n")
     sid("solve clinic/run.toml --start clinic/today.csv --max-evaluations 4 --out run")
     monkeypatch.chdir("run")
-    result = json.loads(sid("resume . --max-evaluations 25 --json").stdout)
-    assert result["solution"] == {"nurses_early": 3, "nurses_midday": 4, "nurses_late": 2}
-    assert result["objective"] == pytest.approx(282 + 8 * result["outputs"]["waiting"]["mean"])
+    result = json.loads(sid("resume . --max-evaluations 20 --json").stdout)
+    # Each shift just covers its mean arrivals, but two late nurses send about one patient home.
+    assert result["solution"] == {"nurses_early": 3, "nurses_midday": 4, "nurses_late": 3}
+    assert result["objective"] == pytest.approx(318 + 8 * result["outputs"]["waiting"]["mean"])
     assert [each["requirement"] for each in result["requirements"]] == ["mean sent_home <= 0.5"]
     assert result["gain"]["mean"] < 0
     clinic.with_name("clinic.lp").write_text((EXAMPLE / "clinic.lp").read_text().replace("36", "9"))

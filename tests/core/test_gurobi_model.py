@@ -33,11 +33,12 @@ def test_the_documented_example():
 
 def test_inputs_arrive_in_their_shape_although_update_is_pending(m):
     one, keyed = m.addVar(1, 1, vtype="I"), m.addVars([(1, "a"), (2, "b")], lb=2, ub=2, vtype="I")
-    matrix = m.addMVar((2, 3), lb=np.arange(6).reshape(2, 3), ub=np.arange(6).reshape(2, 3))
+    matrix = m.addMVar((2, 3), ub=9, name="M")
     inputs = {"one": one, "keyed": keyed, "matrix": matrix, "rows": matrix.sum(axis=1)}
     inputs["list"], seen = [2 * one + 1, keyed.sum()], []
     oracle = sid.Oracle(lambda x: seen.append(x) or 0, inputs)
-    result = sid.solve(sid.Problem(m, [oracle]), max_evaluations=1)
+    start = {"M": np.arange(6).reshape(2, 3), one: 1} | dict.fromkeys(keyed.values(), 2)
+    result = sid.solve(sid.Problem(m, [oracle]), start=start, max_evaluations=1)
     (x,) = seen
     assert (x["one"], type(x["one"]), x["keyed"]) == (1, int, {(1, "a"): 2, (2, "b"): 2})
     assert x["matrix"].tolist() == result[matrix].tolist() == [[0, 1, 2], [3, 4, 5]]

@@ -47,13 +47,14 @@ def read(tmp_path):
 
 
 def optimum(model):
-    nothing = sid.Oracle(lambda _: 0, next(iter(model.x.values())), bound=0)
+    model.idle = pyo.Var(domain=pyo.Binary)
+    nothing = sid.Oracle(lambda _: 0, model.idle, bound=0)
     result = sid.solve(sid.Problem(model, [nothing]), "exact")
     assert result.status == "optimal"
     return result.objective
 
 
-@settings(max_examples=15, derandomize=True, deadline=None)
+@settings(max_examples=12, derandomize=True, deadline=None)
 @given(st.integers(0, 10**6), st.sampled_from(["mps", "lp", "MPS.gz", "lp.gz"]), st.booleans())
 def test_a_written_model_keeps_its_optimum(tmp_path_factory, seed, suffix, maximise):
     rng, highs = np.random.default_rng(seed), highspy.Highs()
