@@ -66,7 +66,12 @@ class Assembly:
 
 
 def within(lower: float, body: Any, upper: float) -> Any:
+    """A constraint. An infinite side is left out, or Pyomo would seek a big-M for it."""
     lower, upper = _limit(lower), _limit(upper)
+    if lower == -math.inf:
+        return body <= upper
+    if upper == math.inf:
+        return body >= lower
     return body == lower if lower == upper else pyo.inequality(lower, body, upper)
 
 

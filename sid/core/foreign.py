@@ -23,7 +23,11 @@ def unpacked(thing: Any) -> Any:
 
 
 def name_among(variable: Any, names: Container[str]) -> str:
-    """A variable's name in a result. Where names repeat, its number follows."""
+    """A variable's name in a result. Where gurobipy's names repeat, its index follows."""
+    if gurobi_kind(variable) != "Var":
+        if gurobi_kind(variable) or not variable.is_variable_type():
+            raise InputError("A result holds no expression. Work it out from its variables.")
+        return str(variable.name)
     try:
         name = variable.VarName
     except Exception as error:  # gurobipy's own error cannot be named without importing it

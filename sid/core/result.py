@@ -114,11 +114,7 @@ class Result:
             return self.values[variables]
         shape, listed = read_variables(variables, "The variables of a result")
         given = [getattr(each, "stands_for", each) for each in listed]
-        if not all(
-            gurobi_kind(v) == "Var" if gurobi_kind(v) else v.is_variable_type() for v in given
-        ):
-            raise InputError("A result holds no expression. Work it out from its variables.")
-        names = (name_among(v, self.values) if gurobi_kind(v) else v.name for v in given)
+        names = (name_among(each, self.values) for each in given)
         return shape.pack(np.array([self[name] for name in names], dtype=float))
 
     def load(self, model: Any = None) -> None:

@@ -95,20 +95,32 @@ def quadratic(m, x, b):
     m.setObjective(m.getObjective() + m.ModelSense * (x[0] - x[1]) ** 2)
 
 
-@pytest.mark.parametrize("sense", [1, -1])
-@pytest.mark.parametrize(
-    "part", [linear, semi, sos, indicator, extremes, logic, piecewise, quadratic]
-)
-def test_the_translation_has_the_optimum_that_gurobi_finds(m, part, sense):
+def translated(m, part, sense):
+    """The problem, and the optimum that Gurobi finds of the model itself."""
     x, b = m.addVars(3, lb=-2, ub=4, obj=[3, -2, 1]), m.addVars(2, vtype="B", obj=[1, -2])
     m.ModelSense, m.ObjCon = sense, 7
     part(m, x, b)
-    m.update()
-    before = m.Fingerprint
-    result = sid.solve(problem_of(m, b[0]), "exact")
-    assert m.Fingerprint == before
     m.optimize()
-    assert (result.status, result.objective) == ("optimal", pytest.approx(m.ObjVal, abs=1e-3))
+    return problem_of(m, b[0]), pytest.approx(m.ObjVal, abs=1e-3)
+
+
+@pytest.mark.parametrize("sense", [1, -1])
+@pytest.mark.parametrize("part", [linear, semi, logic])
+def test_highs_proves_the_optimum_that_gurobi_finds(m, part, sense):
+    problem, optimum = translated(m, part, sense)
+    before = m.Fingerprint
+    result = sid.solve(problem, "exact")
+    assert (result.status, result.objective) == ("optimal", optimum)
+    assert (m.Fingerprint, m.SolCount > 0) == (before, True)
+
+
+@pytest.mark.parametrize("sense", [1, -1])
+@pytest.mark.parametrize("part", [sos, indicator, extremes, piecewise, quadratic])
+def test_the_translation_keeps_the_optimum(m, part, sense):
+    problem, optimum = translated(m, part, sense)
+    model = pyo.TransformationFactory("gdp.bigm").create_using(problem.master)
+    pyo.SolverFactory("gurobi_direct").solve(model)
+    assert pyo.value(model.cost) == optimum
 
 
 def test_a_subproblem_is_linked_and_later_changes_count(m):

@@ -87,6 +87,16 @@ def test_every_way_to_say_maximise(read, old, new):
     assert optimum(read(MPS, old, new)) == 8
 
 
+def test_a_result_is_indexed_by_variables_or_names(read):
+    model = read(LP, "End", "Generals\n x y\nEnd")
+    problem = sid.Problem(model, [sid.Oracle(lambda _: 0, model.x)])
+    result = sid.solve(problem, start={"x": 1, "x[y]": 3}, max_evaluations=1)
+    assert (result[model.x], result["x[y]"]) == ({"x": 1, "y": 3}, 3)
+    for wrong, message in (("z", "no variable z"), (2 * model.x["x"], "no expression")):
+        with pytest.raises(sid.InputError, match=message):
+            result[wrong]
+
+
 def test_a_marked_semi_continuous_column_is_an_integer(read):
     text = MPS.replace(" y obj", " m 'MARKER' 'INTORG'\n y obj").replace("c2 1", "c2 7")
     assert optimum(read(text, "ENDATA", " LO b y 2\n SC b y 9\nENDATA")) == 6
