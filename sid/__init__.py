@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from sid.core.risk import CVaR, Quantile, Requirement
     from sid.core.space import Move, Permutations, Space
     from sid.experiments import compare
+    from sid.instances.model_file import read_model
 
 # Where Git makes no symlinks, as on Windows, a checkout has these folders only beside this one.
 if not os.path.isdir(os.path.join(__path__[0], "models")):
@@ -63,6 +64,7 @@ __all__ = [
     "methods",
     "models",
     "oracles",
+    "read_model",
     "report",
     "resume",
     "solve",
@@ -75,6 +77,7 @@ _HOMES = (
         for name in ("errors", "options", "space", "oracle", "risk", "problem", "result")
     ),
     "api",
+    "instances.model_file",
     "experiments",
 )
 _PACKAGES = (

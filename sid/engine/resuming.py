@@ -73,7 +73,9 @@ def recall(run: Run, earlier: Result) -> None:
     except DAMAGE:
         return
     with run.budget.overtime(), suppress(Stop):
-        run.assess([point])
+        if run.problem.space is None:
+            point = run.master.extended(point[: len(run.model.variables)])
+        run.assess([] if point is None else [point])
 
 
 def is_worse(new: Result, old: Result, problem: Problem) -> bool:
