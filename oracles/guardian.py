@@ -55,6 +55,11 @@ class Guardian:
     """This process's end of the pipe."""
 
     def __init__(self) -> None:
+        self._reset()
+        if hasattr(os, "register_at_fork"):  # a forked worker needs a guardian of its own
+            os.register_at_fork(after_in_child=self._reset)
+
+    def _reset(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
         self._wards: set[int] = set()
         self._lock = threading.Lock()

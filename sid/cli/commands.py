@@ -148,10 +148,19 @@ def evaluate(
 @click.option("--out", help="The page to write.  [default: FOLDER/report.html]")
 def report(folder: str, out: str | None) -> None:
     """Write a run folder as one HTML page, and its routes as GeoJSON and CSV."""
+    from sid.evaluation.stored import DAMAGE
+
     result, page = sid.load(folder), Path(folder, "report.html") if out is None else Path(out)
     if page.suffix.lower() not in (".html", ".htm"):
         raise sid.InputError(f"--out {out} is not a page. Give a name that ends in .html.")
-    for path in (sid.report.write(result, page), *sid.report.export_routes(result, page.parent)):
+    try:
+        written = sid.report.write(result, page), *sid.report.export_routes(result, page.parent)
+    except DAMAGE as error:
+        raise sid.InputError(
+            f"The run in {folder} cannot be drawn ({error}). If its picture.json or result.json "
+            "is damaged, restore it from a copy."
+        ) from error
+    for path in written:
         show(path)
 
 

@@ -17,7 +17,7 @@ import click
 
 from sid.core.errors import InputError, SidError
 from sid.core.safety import printable, safe_message
-from sid.evaluation.signals import like_ctrl_c
+from sid.core.signals import like_ctrl_c
 
 if TYPE_CHECKING:
     from sid.core.result import Result

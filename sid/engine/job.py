@@ -18,6 +18,7 @@ from sid.core.problem import Problem
 from sid.core.protocols import Method, SessionSource, name_of
 from sid.core.result import Result, Status
 from sid.core.safety import without_secrets
+from sid.core.signals import Watch, like_ctrl_c
 from sid.core.text import plain
 from sid.engine.plans import plans_of
 from sid.engine.progress import live_display
@@ -38,7 +39,6 @@ from sid.evaluation.evaluator import Evaluator, FailurePolicy, Sampling
 from sid.evaluation.folder import RunFolder
 from sid.evaluation.journal import Journal
 from sid.evaluation.objective import Objective
-from sid.evaluation.signals import Watch, like_ctrl_c
 
 Progress = bool | Callable[[Iterate], None] | None
 
@@ -218,7 +218,7 @@ def working(evaluator: Evaluator, budget: Budget, settings: RunSettings) -> Iter
     """The evaluator has its workers within the block, and nothing outlives it, even if a signal
     ends the job."""
     with (
-        like_ctrl_c(budget) as watch,
+        like_ctrl_c(budget.interrupt) as watch,
         executors.opened(settings.workers, settings.executor) as workers,
         closing(evaluator),
     ):

@@ -76,6 +76,9 @@ class Budget:
             self.replications / self.max_replications,
         )
 
+    def interrupt(self) -> None:
+        self.interrupted = True
+
     def set_clock(self, seconds: float) -> None:
         self.started = perf_counter() - seconds
 

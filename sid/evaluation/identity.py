@@ -148,7 +148,7 @@ def _object(item: Any) -> Iterator[Any]:
     if isinstance(reduced, str):
         yield reduced
         return
-    _, arguments, state, elements, entries, *_ = [*reduced, None, None, None]
+    _, arguments, state, elements, entries, *_ = list(reduced) + [None] * 3
     if type(state) is dict:
         state = [(k, state[k]) for k in sorted(state, key=str) if not _is_cache(kind, str(k))]
     yield from (arguments, state or None, tuple(elements or ()), tuple(entries or ()))

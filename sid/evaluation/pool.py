@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import uuid
 from collections import Counter, deque
 from collections.abc import Callable
@@ -39,8 +40,8 @@ class Pool:
         self._executor, self._width, self._simulator = executor, width, simulator
         self._budget, self._finished = budget, finished
         self._run = uuid.uuid4().hex
-        GUESTS[self._run] = Guest(simulator)  # threads use it as it is
-        self._lifeline: Lifeline | None = None
+        self._lifeline = Lifeline.new()
+        GUESTS[self._run] = Guest(simulator, self._lifeline, os.getpid())  # for threads
         self._queue: deque[Call] = deque()
         self._running: dict[Future[Any], list[Call]] = {}
         self._replies: dict[Call, float | Reply] = {}
@@ -76,10 +77,9 @@ class Pool:
     def close(self) -> None:
         """End the run on every worker: in this process, on this machine and on a cluster."""
         end(self._run)
-        if self._lifeline is not None:
-            self._lifeline.cut()
-            if hasattr(self._executor, "on_every_worker"):
-                self._executor.on_every_worker(end, self._run)
+        self._lifeline.cut()
+        if hasattr(self._executor, "on_every_worker"):
+            self._executor.on_every_worker(end, self._run)
         if self._simulator.keeps_resources:
             wait(self._running, WINDING_UP)
         for future in self._running:
@@ -138,7 +138,6 @@ class Pool:
 
     @cached_property
     def _payload(self) -> bytes:
-        self._lifeline = Lifeline.new()
         try:
             return bytes(cloudpickle.dumps((self._simulator, self._lifeline)))
         except Exception as error:

@@ -15,9 +15,9 @@ from pathlib import Path
 import cloudpickle
 import psutil
 
+from sid.core.signals import endings
 from sid.evaluation.budget import CURRENT, Budget, Stop
 from sid.evaluation.returns import Reply
-from sid.evaluation.signals import endings
 from sid.evaluation.simulator import Call, Simulator
 
 KEPT = 8
@@ -55,9 +55,14 @@ class Lifeline:
 
 @dataclass
 class Guest:
-    """A run, as a worker knows it. Interrupting its budget ends the calls that watch it."""
+    """A run, as a worker knows it. Interrupting its budget ends the calls that watch it.
+
+    watcher: the process that sees to its end. A forked worker inherits the run's own.
+    """
 
     simulator: Simulator
+    lifeline: Lifeline
+    watcher: int | None = None
     budget: Budget = field(default_factory=Budget)
 
 
@@ -75,7 +80,13 @@ def work(
     if (guest := GUESTS.get(run)) is None:
         if payload is None or run in _ended:
             return None
-        guest = _admit(run, *cloudpickle.loads(payload))
+        for stale in list(GUESTS)[:-KEPT]:
+            GUESTS.pop(stale).simulator.close()
+        guest = GUESTS.setdefault(run, Guest(*cloudpickle.loads(payload)))
+    if guest.watcher != os.getpid():
+        guest.watcher = os.getpid()
+        if guest.lifeline.holds():
+            threading.Thread(target=_watch, args=(run, guest.lifeline), daemon=True).start()
     began, token = time.perf_counter(), CURRENT.set(guest.budget)
     try:
         return [guest.simulator(call) for call in calls], time.perf_counter() - began
@@ -87,20 +98,11 @@ def work(
             guest.simulator.close()
 
 
-def _admit(run: str, simulator: Simulator, lifeline: Lifeline) -> Guest:
-    def watch() -> None:
-        while lifeline.holds():
-            time.sleep(GLANCE)
-        end(run)
-        if not psutil.pid_exists(lifeline.process):  # it was killed, and left the file
-            lifeline.cut()
-
-    for stale in list(GUESTS)[:-KEPT]:
-        GUESTS.pop(stale).simulator.close()
-    guest = GUESTS.setdefault(run, Guest(simulator))
-    if guest.simulator is simulator and lifeline.holds():
-        threading.Thread(target=watch, daemon=True).start()
-    return guest
+def _watch(run: str, lifeline: Lifeline) -> None:
+    while lifeline.holds():
+        time.sleep(GLANCE)
+    lifeline.cut()  # a run that was killed has left the file
+    end(run)
 
 
 def end(run: str) -> None:
@@ -108,7 +110,7 @@ def end(run: str) -> None:
     with _ending:  # a second caller must wait until they have gone
         _ended.append(run)
         if (guest := GUESTS.pop(run, None)) is not None:
-            guest.budget.interrupted = True
+            guest.budget.interrupt()
             guest.simulator.close()
 
 

@@ -11,8 +11,8 @@ from sid.api import solve
 from sid.core.errors import InputError, OracleError
 from sid.core.problem import Problem
 from sid.core.result import Result
+from sid.core.signals import like_ctrl_c
 from sid.evaluation.executors import process_pool
-from sid.evaluation.signals import like_ctrl_c
 
 Key = TypeVar("Key", bound=Hashable)
 

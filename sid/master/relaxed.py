@@ -13,6 +13,7 @@ import numpy as np
 from sid.core.cut import Cut
 from sid.core.errors import InputError
 from sid.core.program import Builder, Program, power_of_two
+from sid.core.safety import printable
 from sid.core.shapes import Vector
 from sid.formulation.formulation import Strain
 from sid.master.indicators import Indicators
@@ -45,7 +46,7 @@ class RelaxedMaster:
     def __init__(self, master: Master) -> None:
         self._model, problem = master.model, master.problem
         self._sign, self._worst_case = problem.sign, problem.combine != "sum"
-        self._names, self._oracles = problem.oracle_names, len(problem.oracles)
+        self._names, self._oracles = [*map(printable, problem.oracle_names)], len(problem.oracles)
         self._pool: list[Callable[[], object]] = []
         self.unit, self._magnitude = 1.0, math.inf
         self.counted = False

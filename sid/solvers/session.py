@@ -13,6 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sid.core import signals
 from sid.core.errors import InputError, SidWarning
 from sid.core.program import Effort, Program, Rows, Solution
 from sid.core.shapes import Vector
@@ -38,7 +39,7 @@ class Adapter(ABC):
         self.settings = settings = self._without_native_limit(settings)
         self.interrupted = False
         self._failure: BaseException | None = None
-        self._catching = False
+        self._catching = self._owns_ctrl_c = False
 
     def _without_native_limit(self, settings: Settings) -> Settings:
         """A native time limit would replace the run's, so it joins `time_limit` instead."""
@@ -111,28 +112,36 @@ class Adapter(ABC):
     def _catching_interrupt(self) -> Iterator[None]:
         self.interrupted = False
         ours = threading.current_thread() is threading.main_thread()
-        if not ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        if not ours or signals.diverted():
             yield
             return
         self._catching = True
+        self._owns_ctrl_c = signal.getsignal(signal.SIGINT) is signal.default_int_handler
         try:
             self._claim_interrupt()
             yield
         finally:
+            self._release_interrupt()
             self._catching = False
-            signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def _claim_interrupt(self) -> None:
         """Have Ctrl-C set the flag, also where a solver has put in a handler of its own."""
         if self._catching and threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGINT, lambda *_: setattr(self, "interrupted", True))
+            signals.divert(lambda: setattr(self, "interrupted", True))
+            if self._owns_ctrl_c:
+                signal.signal(signal.SIGINT, lambda *_: setattr(self, "interrupted", True))
+
+    def _release_interrupt(self) -> None:
+        if self._catching and threading.current_thread() is threading.main_thread():
+            signals.divert(None)
+            if self._owns_ctrl_c:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
 
     @contextmanager
     def _raising_interrupt(self) -> Iterator[None]:
         """Within a solve, lets Ctrl-C raise KeyboardInterrupt as usual."""
         try:
-            if self._catching and threading.current_thread() is threading.main_thread():
-                signal.signal(signal.SIGINT, signal.default_int_handler)
+            self._release_interrupt()
             if self.interrupted:
                 raise KeyboardInterrupt
             yield

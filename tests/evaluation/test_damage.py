@@ -1,16 +1,20 @@
 """A damaged run folder gives a result or a clear error."""
 
 import json
+import shutil
 import tempfile
 from functools import cache
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sid
+from sid.cli import main
 
+from support import ROOT
 from yard import yard
 
 ODD = [None, True, -1, 0, 0.5, 1e308, 10**400, float("nan"), "", "x", [], [[]], [1, "a"], {}]
@@ -74,6 +78,14 @@ def test_any_damage_gives_a_result_or_a_clear_error(random):
             except sid.SidError as error:
                 assert "\n" not in str(error)
                 assert name == "run.json" or name in str(error) or "Oracle" in str(error)
+
+
+def test_a_report_names_a_damaged_picture(tmp_path):
+    folder = shutil.copytree(ROOT / "tests" / "stored" / "format-1" / "flow-shop", tmp_path / "run")
+    picture = {"format": 1, "kind": "gantt", "content": {"title": "", "tasks": {"a": [[1]]}}}
+    (folder / "picture.json").write_text(json.dumps(picture))
+    done = CliRunner().invoke(main, ["report", str(folder)])
+    assert done.exit_code == 2 and "picture.json" in done.stderr
 
 
 def test_damaged_lines_and_a_damaged_result_are_made_again(tmp_path):

@@ -13,9 +13,10 @@ import psutil
 import pytest
 
 import sid
+from sid.core.signals import endings
 from sid.evaluation import budget
 from sid.evaluation.folder import RunFolder
-from sid.evaluation.signals import endings
+from sid.solvers.highs import HighsSession
 
 from support import ROOT
 from yard import soon, stubborn_yard, survivors, yard
@@ -76,6 +77,24 @@ def test_ctrl_c_is_taken_back_from_dask_jobqueue():
         signal.signal(signal.SIGINT, before)
 
 
+def test_a_signal_stops_the_solver_of_a_job_that_ignores_ctrl_c(monkeypatch):
+    """As a job does that a script has put in the background."""
+    run, flags = HighsSession._run, []
+
+    def signalled(session):
+        as_if_sent()
+        flags.append(session.interrupted)
+        return run(session)
+
+    monkeypatch.setattr(HighsSession, "_run", signalled)
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        assert sid.solve(yard(), "lbbd").status == "interrupted"
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert flags[0]
+
+
 def test_the_programs_own_handler_is_left_alone():
     heard = []
     before = signal.signal(signal.SIGTERM, lambda number, _: heard.append(number))
@@ -100,8 +119,9 @@ def test_the_time_limit_ends_a_hung_program(persistent, start, threads, tmp_path
     assert set(psutil.Process().children()) <= set(before)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="forks")
 def test_a_program_ends_with_the_run_in_an_executor_that_lives_on(tmp_path):
-    with ProcessPoolExecutor(1, get_context("spawn")) as executor:
+    with ProcessPoolExecutor(1, get_context("fork")) as executor:
         assert sid.solve(stubborn_yard(tmp_path), executor=executor).objective == 30
         assert not survivors(tmp_path)
 
