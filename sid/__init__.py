@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from sid.core.risk import CVaR, Quantile, Requirement
     from sid.core.space import Move, Permutations, Space
     from sid.experiments import compare
+    from sid.instances.model_file import read_model
 
 __version__ = "0.1.0"
 __all__ = [
@@ -58,6 +59,7 @@ __all__ = [
     "methods",
     "models",
     "oracles",
+    "read_model",
     "report",
     "resume",
     "solve",
@@ -70,6 +72,7 @@ _HOMES = (
         for name in ("errors", "options", "space", "oracle", "risk", "problem", "result")
     ),
     "api",
+    "instances.model_file",
     "experiments",
 )
 _PACKAGES = (

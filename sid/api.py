@@ -148,6 +148,7 @@ def evaluate(
 def _check_problem(problem: Any) -> None:
     if not isinstance(problem, Problem):
         raise InputError(f"Expected a sid.Problem, not {type(problem).__name__}.")
+    problem._refresh()
 
 
 def launch(
@@ -173,5 +174,5 @@ def launch(
         )
     result = Job(stated, method, solver, settings, progress, config, resuming).run()
     if problem.space is None:
-        result._model = problem.master
+        result._model = problem._translation or problem.master
     return result

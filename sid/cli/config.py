@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from sid.core.errors import InputError
+from sid.instances.model_text import suffix_of
 from sid.instances.text import INVISIBLE, read_text
 
 FORMAT = 1
@@ -78,8 +79,17 @@ class Config:
             ]
         return config
 
+    @property
+    def is_model_file(self) -> bool:
+        """Whether the source is an MPS or LP file, whose oracles the config names."""
+        return "name" not in self.model and bool(suffix_of(Path(str(self.model.get("source")))))
+
     def anchor(self, folder: Path) -> None:
         """Make the model's files absolute, where they are found from `folder`."""
+        programs = self.model.get("oracles") if self.is_model_file else None
+        for program in programs.values() if isinstance(programs, dict) else ():
+            if isinstance(program, dict) and isinstance(cwd := program.get("cwd", "."), str):
+                program["cwd"] = str(_within(folder, cwd).resolve())
         distributions = (
             t for t in self.model.values() if isinstance(t, dict) and "observations" in t
         )

@@ -13,6 +13,7 @@ from typing import Any
 
 from sid.api import evaluate, launch, resume
 from sid.cli.config import Config, split_function
+from sid.cli.file_problem import file_problem
 from sid.core.errors import InputError, SidError
 from sid.core.estimates import Assessments
 from sid.core.problem import Problem
@@ -78,6 +79,8 @@ def problem_from(config: Config) -> Problem:
         if name is not None:
             raise InputError(f"model.name picks a bundled model, but {file} is your own. Drop it.")
         return _users_problem(Path(file), function or "build", settings)
+    if config.is_model_file:
+        return file_problem(Path(source), settings)
     return catalog.load_with(source, name, settings)
 
 

@@ -11,7 +11,8 @@ from typing import Any, Literal
 
 from sid.core.blocks import Snapshot, check_model
 from sid.core.errors import InputError
-from sid.core.shapes import Whole, read_variables
+from sid.core.foreign import written
+from sid.core.shapes import Whole, arranged, read_variables
 from sid.core.space import Space
 
 _serials = itertools.count()
@@ -72,7 +73,7 @@ class Oracle:
         parts that add up, a dict of named outputs, or an `Outcome`, or it raises `Infeasible`.
     inputs: an indexed Var or a dict (gives a dict), a list (a NumPy array), or a scalar Var;
         or the search space that is the master (gives its point). A linear expression can stand
-        wherever a variable can.
+        wherever a variable can. So can gurobipy's Var, tupledict, MVar and LinExpr.
     replications: None if deterministic. A number makes it noisy: it is then called as
         `function(x, rng)`, and the number is the sample used while searching.
     bound: a value that it never beats.
@@ -127,6 +128,7 @@ class Oracle:
         )
         self.variables = _variables_in(self.inputs)
         """The same list as `inputs`, unless there are expressions among those."""
+        self._written = written(self.inputs)
         self._source: Oracle | None = None
         self._outputs: dict[str, Oracle] = {}
         self.estimate, self.tunes = estimate, {} if tunes is None else tunes
@@ -201,6 +203,15 @@ class Oracle:
 
     def __truediv__(self, divisor: float) -> Oracle:
         return self * (1 / divisor)
+
+    def _bind(self, translation: Any) -> None:
+        """Read the variables into which a gurobipy master was translated."""
+        who = f'Oracle "{self.name}"'
+        own = (translation.term(each, who) for each in self._written or self.inputs)
+        self.shape, self.inputs = read_variables(arranged(self.shape, own), who)
+        self.variables = _variables_in(self.inputs)
+        self.feasible_only |= self.variables is not self.inputs
+        self._validate()
 
     def _view(self, **changed: Any) -> Oracle:
         view = Oracle.__new__(Oracle)

@@ -8,6 +8,7 @@ from typing import Any
 
 from sid.core.blocks import check_model, sign_of
 from sid.core.errors import InputError
+from sid.core.foreign import gurobi_kind
 from sid.core.oracle import Oracle
 from sid.core.pictures import Picture
 from sid.core.risk import Requirement, Risk
@@ -23,7 +24,8 @@ _COMBINATIONS = {
 class Problem:
     """Optimise the master's own objective plus the oracles' values.
 
-    master: a Pyomo model, or a `Space`, whose point is the one value, named "point".
+    master: a Pyomo model; a gurobipy model, which is translated into one; or a `Space`, whose
+        point is the one value, named "point".
     combine: "sum"; "max" for the worst of the oracles' means; "expected-max" for the mean
         of each replication's worst. When maximising: "min" and "expected-min".
     requirements: limits on simulated values. Their oracles need not be among `oracles`.
@@ -54,6 +56,12 @@ class Problem:
         alternatives: Mapping[str, Callable[[], Problem]] | None = None,
     ) -> None:
         self.space = master if isinstance(master, Space) else None
+        self._translation: Any = None
+        if gurobi_kind(master) == "Model":
+            from sid.core.gurobi_model import Translation
+
+            self._translation = Translation(master)
+            master = self._translation.model
         if self.space is None:
             check_model(master, "a master that is no sid.Space")
         self.master = master
@@ -72,6 +80,7 @@ class Problem:
         self.simulations, self.simulation_of = _simulations(self.all_oracles)
         """What is called, and for each of `all_oracles` the place of the one that it reads."""
         self._validate()
+        self._refresh()
 
     @property
     def sign(self) -> int:
@@ -104,6 +113,20 @@ class Problem:
             )
         other.version = self.version
         return other
+
+    def _refresh(self) -> None:
+        """Catch up with a gurobipy master, which the user may have changed since."""
+        if self._translation is not None:
+            self._translation = self._translation.current()
+            self.master = self._translation.model
+        for oracle in (*self.all_oracles, *self.simulations):
+            if self._translation is not None:
+                oracle._bind(self._translation)
+            elif oracle.variables and hasattr(oracle.variables[0], "stands_for"):
+                raise InputError(
+                    f'Oracle "{oracle.name}" reads gurobipy variables. Give their model as the '
+                    "master."
+                )
 
     def _validate(self) -> None:
         for need in self._alternatives.keys() - NEEDS:

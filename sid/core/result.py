@@ -12,9 +12,10 @@ from sid.core import drawing
 from sid.core.analysis import RiskAnalysis
 from sid.core.errors import InputError, SidError
 from sid.core.estimates import Assessment, Estimate, flattened
+from sid.core.foreign import gurobi_kind, load_starts, name_among
 from sid.core.history import History
 from sid.core.pictures import Picture
-from sid.core.shapes import Vector
+from sid.core.shapes import Vector, read_variables
 from sid.core.space import Space
 from sid.core.text import aligned, number, outline, plain, shortened
 
@@ -100,8 +101,27 @@ class Result:
     gain: Estimate | None = None
     changes: dict[str, tuple[Any, Any]] = field(default_factory=dict)
 
+    __iter__ = None  # indexing does not make it a sequence
+
+    def __getitem__(self, variables: Any) -> Any:
+        """The value of a variable, given as itself or by name, or of several in their shape."""
+        if self.objective is None:
+            raise SidError(f"There is no point to read: the run ended as {self.status}.")
+        if isinstance(variables, str):
+            if variables not in self.values:
+                known = shortened(self.values, 4)
+                raise InputError(f"The result has no variable {variables}. It has {known}.")
+            return self.values[variables]
+        shape, listed = read_variables(variables, "The variables of a result")
+        given = [getattr(each, "stands_for", each) for each in listed]
+        names = (name_among(each, self.values) for each in given)
+        return shape.pack(np.array([self[name] for name in names], dtype=float))
+
     def load(self, model: Any = None) -> None:
-        """Write the values into the Pyomo model that was solved, or into `model`."""
+        """Write the values into the model that was solved, or into `model`.
+
+        A gurobipy model gets them as its variables' `Start`.
+        """
         from pyomo.core import Var
 
         own, model = model is None, self._model if model is None else model
@@ -111,6 +131,9 @@ class Result:
             raise InputError('A search space has no variables to load. Read values["point"].')
         if model is None:
             raise InputError("This result has no model at hand. Call result.load(model).")
+        if gurobi_kind(source := getattr(model, "gurobi_source", model)):
+            load_starts(source, self.values)
+            return
         variables = {v.name: v for v in model.component_data_objects(Var)}
         # A method may have solved an alternative statement, with further variables.
         if not own and (missing := [name for name in self.values if name not in variables]):

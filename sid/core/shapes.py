@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sid.core.errors import InputError
+from sid.core.foreign import gurobi_kind, stand_in, unpacked
 
 Vector = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -99,6 +100,8 @@ def read_variables(given: Any, owner: str) -> tuple[Shape, list[Any]]:
         raise InputError(f"{owner} come from pyomo.kernel. Use pyomo.environ's Var.")
     if isinstance(given, pyomo.var.VarData):
         return Scalar(given.is_integer()), [given]
+    if gurobi_kind(given := unpacked(given)) and not isinstance(given, Mapping | list):
+        return read_variables(stand_in(given, owner), owner)
     if (
         getattr(given, "is_potentially_variable", bool)()
         and not getattr(given, "is_indexed", bool)()
@@ -117,6 +120,17 @@ def read_variables(given: Any, owner: str) -> tuple[Shape, list[Any]]:
         f"{owner} must be Pyomo variables or linear expressions (one, or a list or dict of "
         f"them), not {given!s}."
     )
+
+
+def arranged(shape: Shape, items: Iterator[Any]) -> Any:
+    """Items of any kind in this shape, as dicts and lists."""
+    if isinstance(shape, Keyed):
+        return {key: arranged(member, items) for key, member in shape.members.items()}
+
+    def nested(dimensions: tuple[int, ...]) -> Any:
+        return [nested(dimensions[1:]) for _ in range(dimensions[0])] if dimensions else next(items)
+
+    return nested(getattr(shape, "dimensions", ()))
 
 
 def _is_whole(expression: Any, owner: str) -> bool:

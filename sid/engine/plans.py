@@ -14,6 +14,7 @@ import numpy as np
 from pyomo.core import Var
 
 from sid.core.errors import InputError
+from sid.core.foreign import current_values, gurobi_kind
 from sid.core.history import Nonzeros
 from sid.core.problem import Problem
 from sid.core.result import Result
@@ -64,6 +65,8 @@ def plan_of(given: Any, problem: Problem) -> Plan:
     if hasattr(given, "component_data_objects"):
         every = given.component_data_objects(Var)
         given = Result("converged", values={v.name: v.value for v in every if v.value is not None})
+    if gurobi_kind(given) == "Model":
+        given = Result("converged", values=current_values(given, set(variables)))
     if isinstance(given, Result):  # it may have further variables, from another statement
         return {name: float(given.values[name]) for name in variables if name in given.values}
     if not isinstance(given, Mapping):
@@ -71,6 +74,9 @@ def plan_of(given: Any, problem: Problem) -> Plan:
             "A plan is a dict from variable name to value, a result, the model or a file, "
             f"not {given!r:.60}."
         )
+    if problem._translation is not None and any(map(gurobi_kind, given)):
+        ours = problem._translation.term
+        given = {ours(k, "A plan").name if gurobi_kind(k) else k: v for k, v in given.items()}
     zeros = dict.fromkeys(variables, 0.0) if isinstance(given, Nonzeros) else {}
     inputs = (each for oracle in problem.simulations for each in oracle.inputs)
     known = [*variables, *(each.name for each in inputs if each.is_named_expression_type())]
@@ -78,10 +84,15 @@ def plan_of(given: Any, problem: Problem) -> Plan:
 
 
 def _spelt(given: Mapping[Any, Any], known: list[str]) -> Iterator[tuple[str, float]]:
-    """The entries under Pyomo's own spelling of each name, whatever its quotes and spaces."""
+    """The entries under Pyomo's own spelling of each name, whatever its quotes and spaces.
+
+    The columns of a model file, which are `x[name]`, may go by their names alone.
+    """
     exact, loose = set(known), {_loosely(name): name for name in known}
     for name, value in _flat(given):
-        if (own := name if name in exact else loose.get(_loosely(name))) is None:
+        spellings = (name, f"x[{name}]", f"x['{name}']")
+        own = next((each for each in spellings if each in exact), loose.get(_loosely(name)))
+        if own is None:
             error = str(InputError.unknown("variable", name, known))
             raise InputError(
                 f"In a plan: {error if len(error) < 300 else error.split(' Choose')[0]}"
@@ -94,6 +105,8 @@ def _spelt(given: Mapping[Any, Any], known: list[str]) -> Iterator[tuple[str, fl
 def _flat(given: Mapping[Any, Any]) -> Iterator[tuple[str, Any]]:
     for key, value in given.items():
         name = str(getattr(key, "name", key))
+        if isinstance(value, np.ndarray) and value.ndim:
+            value = dict(np.ndenumerate(value))
         if not isinstance(value, Mapping):
             yield name, value
             continue

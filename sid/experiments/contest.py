@@ -57,6 +57,7 @@ def compare(
     judged = problem("sid") if callable(problem) else problem
     if not isinstance(judged, Problem):
         raise InputError(f"Expected a sid.Problem, not {type(judged).__name__}.")
+    judged._refresh()
     objective = Objective(judged)
     limits = {key: given[key] for key in ACCOUNTS if given[key] and math.isfinite(given[key])}
     if not limits:
