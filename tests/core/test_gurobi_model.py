@@ -105,7 +105,7 @@ def translated(m, part, sense):
 
 
 @pytest.mark.parametrize("sense", [1, -1])
-@pytest.mark.parametrize("part", [linear, semi, logic])
+@pytest.mark.parametrize("part", [linear, semi, logic, sos, indicator, extremes])
 def test_highs_proves_the_optimum_that_gurobi_finds(m, part, sense):
     problem, optimum = translated(m, part, sense)
     before = m.Fingerprint
@@ -115,12 +115,10 @@ def test_highs_proves_the_optimum_that_gurobi_finds(m, part, sense):
 
 
 @pytest.mark.parametrize("sense", [1, -1])
-@pytest.mark.parametrize("part", [sos, indicator, extremes, piecewise, quadratic])
-def test_the_translation_keeps_the_optimum(m, part, sense):
+@pytest.mark.parametrize(("part", "solver"), [(piecewise, "highs"), (quadratic, "gurobi")])
+def test_curves_keep_their_optimum(m, part, solver, sense):
     problem, optimum = translated(m, part, sense)
-    model = pyo.TransformationFactory("gdp.bigm").create_using(problem.master)
-    pyo.SolverFactory("gurobi_direct").solve(model)
-    assert pyo.value(model.cost) == optimum
+    assert sid.solve(problem, "exact", solver=solver).objective == optimum
 
 
 def test_a_subproblem_is_linked_and_later_changes_count(m):
