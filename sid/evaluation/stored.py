@@ -103,7 +103,7 @@ def is_sound(reply: float | Reply, expected: Expected) -> bool:
         and all(np.shape(each)[: len(batch)] == batch for each in outputs.values())
         and all(_finite(outputs.get(name)) for name in expected.names)
         and all(
-            np.shape(outputs[name]) == (len(own),) and all(isinstance(k, str) for k in own)
+            len(outputs[name]) == len(own) and all(isinstance(k, str) for k in own)
             for name, own in (reply.labels or {}).items()
         )
     )

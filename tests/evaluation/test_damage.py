@@ -6,6 +6,7 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 from hypothesis import given, settings
@@ -98,3 +99,21 @@ def test_damaged_lines_and_a_damaged_result_are_made_again(tmp_path):
     resumed = sid.resume(tmp_path, problem())
     assert (resumed.objective, resumed.outputs) == (whole.objective, whole.outputs)
     assert "2 damaged lines" in resumed.notes[0] and "result.json" in resumed.notes[1]
+
+
+@pytest.mark.parametrize(
+    ("reply", "batch", "output"),
+    [
+        (sid.Outcome([1, 2], slopes=3, bound=-np.inf), None, None),
+        (np.ones((2, 3)), 2, None),
+        ({"a": np.ones(2), "b": np.full((2, 3), np.nan)}, 2, "a"),
+        (sid.Outcome({"a": 1, "b": {"x": [1, 2], "y": [3, 4]}}, slopes={"a": 1}), None, "a"),
+    ],
+)
+def test_no_sound_reply_is_taken_for_damage(reply, batch, output, tmp_path):
+    whole = yard(lambda *_: reply, replications=2, batch=batch)
+    used = sid.Problem(whole.master, whole.oracles[0][output]) if output else whole
+    sid.solve(used, "annealing", max_evaluations=2, out=tmp_path)
+    before = (tmp_path / "journal.jsonl").read_bytes()
+    sid.resume(tmp_path, used)
+    assert (tmp_path / "journal.jsonl").read_bytes() == before != b""
