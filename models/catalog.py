@@ -48,6 +48,7 @@ MODELS = {
     ),
     "availability": Entry("rent the cheapest hosts that keep a service up", ("hosts-12.csv",)),
     "water": Entry("size pipes so that pressures hold (extra water)", ("hillside-14.inp",)),
+    "logistics": Entry("keep the KPIs of warehouses in their corridors", ("wholesaler-7",)),
 }
 INSTANCES = {Path(file).stem: (name, file) for name, e in MODELS.items() for file in e.files}
 
