@@ -22,7 +22,7 @@ class Settings(TableSettings):
     min_otif: Share | None = None
     max_otif: Share | None = None
 
-    budget: NonNegativeFloat = 2000.0
+    budget: NonNegativeFloat = 4000.0
     level_price: NonNegativeFloat = 100.0
     listing_price: NonNegativeFloat = 300.0
     supplier_price: NonNegativeFloat = 200.0

@@ -135,8 +135,8 @@ class Simulation:
     def __init__(self, instance: Instance, settings: Settings) -> None:
         self._instance, self._settings = instance, settings
         self._scenarios = Scenarios(instance, settings)
-        self._least_stock = min(point.item.value for point in instance.points)
-        """Stands for an empty network's stock, whose productivity would be infinite."""
+        self._least_stock = min(point.item.value for point in instance.points) / settings.days
+        """One unit for one day. It keeps the productivity of an empty network finite."""
 
     def __call__(self, plan: Sequence[Policy], rng: Any) -> dict[str, float]:
         settings, start, end = self._settings, self._scenarios.warm_up, self._scenarios.end

@@ -8,4 +8,5 @@ STUDIES = {
     "tabu": "six ways to spend replications in tabu search, on the knapsack",
     "steelworks": "Magoulas, Eldabi and Paul's annealing, genetic search and swarms",
     "simheuristics": "deterministic solutions against simheuristics, after Juan et al.",
+    "logistics": "one KPI at a time against a joint decision, after Juan et al.",
 }
