@@ -12,5 +12,5 @@ __all__ = ["Instance", "Settings", "build", "load", "read"]
 
 
 def load(path: str | Path, settings: Settings | None = None) -> Problem:
-    """The problem in a folder of tables. It serves every method."""
+    """The problem in a folder of tables. It starts from today's network."""
     return build(read(path, settings), settings)

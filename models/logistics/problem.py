@@ -8,7 +8,7 @@ from typing import Any
 
 from sid import Oracle, Problem, Requirement
 from sid.models.logistics.actions import actions
-from sid.models.logistics.instance import Instance
+from sid.models.logistics.instance import KPIS, Instance
 from sid.models.logistics.master import inputs, master, plan_in, plan_of
 from sid.models.logistics.picture import picture
 from sid.models.logistics.settings import Settings
@@ -25,15 +25,16 @@ def build(instance: Instance, settings: Settings | None = None) -> Problem:
         replications=settings.replications,
         name="network",
     )
+    outputs = {kpi: network.output(kpi, bound=0 if kpi == "cost" else None) for kpi in KPIS}
     requirements = [
-        Requirement(network[kpi], **{side: limit})
+        Requirement(outputs[kpi], **{side: limit})
         for kpi, corridor in instance.corridors.items()
         for side, limit in zip(("at_least", "at_most"), corridor, strict=True)
         if math.isfinite(limit)
     ]
     return Problem(
         model,
-        [network["cost"]],
+        [outputs["cost"]],
         requirements=requirements,
         explain=partial(_explain, instance, settings, model),
         picture=partial(picture, instance),

@@ -25,7 +25,7 @@ TINY = {
     "lanes": "from,to,time,shipment_cost\nC,R,1,10\nR,L,1.5,10\nC,L,2,30\n",
     "stock": "warehouse,item,demand,reorder_point,supplier,lot,step,highest\n"
     "C,bolt,,8,,6,8,16\nR,bolt,,4,,3,4,4\nL,bolt,1,0,R,3,4,8\n",
-    "corridors": "kpi,lower,upper\notif,0.9,\nproductivity,15,\n",
+    "corridors": "kpi,lower,upper\notif,0.97,\nproductivity,15,\n",
 }
 quick = hypothesis_settings(max_examples=10, deadline=None, derandomize=True)
 
@@ -161,7 +161,7 @@ def test_the_default_finds_what_enumeration_finds(tmp_path):
     simulation, totals = Simulation(instance, settings), {}
     for plan, price in allowed(600):
         kpis = means(simulation, plan, 12)
-        if kpis["otif"] >= 0.9 and kpis["productivity"] >= 15:
+        if kpis["otif"] >= 0.97 and kpis["productivity"] >= 15:
             totals[plan] = price + kpis["cost"]
     best = min(totals, key=totals.get)
 
@@ -211,7 +211,7 @@ def test_units_synonyms_and_the_order_of_rows_change_nothing(tmp_path):
         lanes="origin,destination,transit_time_hours,fixed cost\nC,R,24,10\nR,L,36,10\nC,L,48,30\n",
         stock="site,sku,Demand (pcs/week),ROP,source,lot,step,highest\n"
         "L,bolt,7,0,R,3,4,8\nR,bolt,,4,C,3,4,4\nC,bolt,-,8,-,6,8,16\n",
-        corridors="KPI,min,max\nOn time in full,0.9,\nStock productivity,15,\n",
+        corridors="KPI,min,max\nOn time in full,0.97,\nStock productivity,15,\n",
     )
     assert logistics.read(other) == plain
     changed = logistics.read(other, logistics.Settings(max_productivity=40, min_otif=0.8)).corridors
@@ -238,7 +238,7 @@ def test_units_synonyms_and_the_order_of_rows_change_nothing(tmp_path):
         ("stock", "8,16", "1,900", "row 2: this makes over 200 reorder points"),
         ("stock", "bolt,1,", "bolt,0,", "stock.csv has no demand"),
         ("stock", "bolt,1,", "bolt,1e7,", "Lower model.days"),
-        ("corridors", "0.9", "90", "row 2: otif is a share"),
+        ("corridors", "0.97", "97", "row 2: otif is a share"),
         ("corridors", "productivity,15", "otif,0.5", "row 3: otif is listed twice"),
         ("corridors", "15,", "15,10", "corridor of productivity is empty"),
         ("corridors", "", None, "No KPI has a corridor"),
