@@ -46,7 +46,8 @@ def generate(regional: int = 2, local: int = 4, items: int = 4, *, seed: int = 0
         nearest = 1 + km[1 : 1 + regional, w].argsort()[:2]
         lanes += [(r, w) for r in sorted({parents[w], *nearest.tolist()})]
 
-    values, rates, sizes = (np.geomspace(*e, items) for e in (_VALUES, _LINES_A_DAY, _LINE_SIZES))
+    cheapest, dearest = np.transpose([_VALUES, _LINES_A_DAY, _LINE_SIZES])
+    values, rates, sizes = np.geomspace(cheapest, dearest, items).T
     values, sizes = values.round(), sizes.round(1)
     lead_times = rng.integers(*_LEAD_DAYS, items, endpoint=True)
     demand = np.zeros((len(names), items))

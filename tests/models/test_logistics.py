@@ -77,7 +77,7 @@ def test_stock_is_conserved_after_every_event(plan, seed):
         assert store.position <= store.reorder_point + store.lot and not store.waiting
 
 
-@pytest.mark.parametrize(("reorder_point", "lot", "promise"), [(7, 5, 0), (3, 4, 1.5)])
+@pytest.mark.parametrize(("reorder_point", "lot", "promise"), [(7, 5, 0), (8, 3, 1.5)])
 def test_one_warehouse_matches_the_closed_form(reorder_point, lot, promise, tmp_path):
     """The position is uniform above the reorder point, and the lead time's demand is Poisson."""
     tables = {
@@ -160,7 +160,9 @@ def test_the_default_finds_what_enumeration_finds(tmp_path):
     instance = logistics.read(write(tmp_path))
     simulation, totals = Simulation(instance, settings), {}
     for plan, price in allowed(600):
-        kpis = means(simulation, plan, 12)
+        if means(simulation, plan, 4)["otif"] < 0.7:  # far too low to be bad luck
+            continue
+        kpis = means(simulation, plan, 40)
         if kpis["otif"] >= 0.97 and kpis["productivity"] >= 15:
             totals[plan] = price + kpis["cost"]
     best = min(totals, key=totals.get)
