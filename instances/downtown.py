@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -12,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 from sid.core.errors import InputError
 from sid.core.shapes import Indices, Vector
-from sid.instances.generated import DataFile, check_counts
+from sid.instances.generated import DataFile, DataFolder, check_counts
 
 __all__ = ["draw_demands", "generate"]
 
@@ -21,22 +19,6 @@ _METRES_A_MINUTE = 12 * 1609.344 / 60
 _BLOCKS_WITH_A_DIAGONAL = 0.15
 _ARCS_A_VERTEX = 392 / 109  # Bachelet and Yon's Clermont-Ferrand
 _PASSENGERS_AN_HOUR = (20, 60)
-
-
-@dataclass(frozen=True)
-class DataFolder:
-    """Generated files by name."""
-
-    files: dict[str, DataFile]
-
-    def write(self, folder: str | Path) -> Path:
-        try:
-            Path(folder).mkdir(exist_ok=True)
-        except OSError as error:
-            raise InputError(f"{folder} cannot be made: {error.strerror}.") from None
-        for name, file in self.files.items():
-            file.write(Path(folder, name))
-        return Path(folder)
 
 
 def generate(vertices: int = 109, demands: int = 12, *, seed: int = 0) -> DataFolder:

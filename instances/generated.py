@@ -22,6 +22,22 @@ class DataFile:
         return Path(path)
 
 
+@dataclass(frozen=True)
+class DataFolder:
+    """Generated files by name."""
+
+    files: dict[str, DataFile]
+
+    def write(self, folder: str | Path) -> Path:
+        try:
+            Path(folder).mkdir(exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{folder} cannot be made: {error.strerror}.") from None
+        for name, file in self.files.items():
+            file.write(Path(folder, name))
+        return Path(folder)
+
+
 def check_counts(seed: int, **counts: int) -> None:
     for name, count in {"seed": seed, **counts}.items():
         least = 0 if name == "seed" else 1

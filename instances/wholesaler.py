@@ -10,8 +10,7 @@ import math
 import numpy as np
 
 from sid.core.shapes import Vector
-from sid.instances.downtown import DataFolder
-from sid.instances.generated import DataFile, check_counts
+from sid.instances.generated import DataFile, DataFolder, check_counts
 
 __all__ = ["generate"]
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 import hashlib
 import importlib
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -26,6 +27,8 @@ class Entry:
     summary: str
     files: tuple[str, ...]
     """Bundled files; each one's name, less the suffix, is the name of an instance."""
+    unread: str = ""
+    """The settings that no oracle's value depends on. Calls can be reused when they change."""
 
 
 MODELS = {
@@ -38,18 +41,43 @@ MODELS = {
         "open servers before knowing which clients will come", ("server-location-6.json",)
     ),
     "smps": Entry("any two-stage stochastic program in SMPS files", ("depots-9",)),
-    "staffing": Entry("choose shifts so that requests wait least", ("staffing-day.csv",)),
+    "staffing": Entry(
+        "choose shifts so that requests wait least",
+        ("staffing-day.csv",),
+        "shift_hours min_level max_level staff_hours replications",
+    ),
     "bus-line": Entry("lay out the bus route that satisfies passengers most", ("downtown-109",)),
-    "knapsack": Entry("pack items so that a target return is most likely", ("knapsack-100.csv",)),
-    "steelworks": Entry("size a plant's torpedoes, cranes and furnaces", ("steelworks.csv",)),
-    "flow-shop": Entry("order jobs whose processing times are random", ("flow-shop-20.txt",)),
+    "knapsack": Entry(
+        "pack items so that a target return is most likely", ("knapsack-100.csv",), "replications"
+    ),
+    "steelworks": Entry(
+        "size a plant's torpedoes, cranes and furnaces",
+        ("steelworks.csv",),
+        "max_torpedoes min_volume max_volume max_cranes max_furnaces replications",
+    ),
+    "flow-shop": Entry(
+        "order jobs whose processing times are random",
+        ("flow-shop-20.txt",),
+        "removed replications",
+    ),
     "vrpsd": Entry("route vehicles before demands are known (extra vrp)", ("vrpsd-40.vrp",)),
     "inventory-routing": Entry(
         "refill retailers and route to them (extra vrp)", ("retailers-30.csv",)
     ),
-    "availability": Entry("rent the cheapest hosts that keep a service up", ("hosts-12.csv",)),
-    "water": Entry("size pipes so that pressures hold (extra water)", ("hillside-14.inp",)),
-    "logistics": Entry("keep the KPIs of warehouses in their corridors", ("wholesaler-7",)),
+    "availability": Entry(
+        "rent the cheapest hosts that keep a service up",
+        ("hosts-12.csv",),
+        "availability probability replications",
+    ),
+    "water": Entry(
+        "size pipes so that pressures hold (extra water)", ("hillside-14.inp",), "min_pressure"
+    ),
+    "logistics": Entry(
+        "keep the KPIs of warehouses in their corridors",
+        ("wholesaler-7",),
+        "min_cost max_cost min_productivity max_productivity min_otif max_otif budget "
+        "level_price listing_price supplier_price replications",
+    ),
 }
 INSTANCES = {Path(file).stem: (name, file) for name, e in MODELS.items() for file in e.files}
 
@@ -81,8 +109,20 @@ def load_with(source: str | Path, model: str | None, settings: dict[str, Any]) -
     package = importlib.import_module(f"sid.models.{model.replace('-', '_')}")
     checked = package.Settings(**settings)
     problem: Problem = package.load(path, checked)
-    given = checked.model_dump(mode="json", exclude_defaults=True)
-    problem.version = version_of({"": str(path), **given}) + problem.version
+    given = {"": str(path), **checked.model_dump(mode="json", exclude_defaults=True)}
+    unread = MODELS[model].unread.split()
+    read = {key: value for key, value in given.items() if key not in unread}
+
+    def digest_with(others: Mapping[str, Any]) -> str:
+        theirs = package.Settings(
+            **settings | {key: others[key] for key in unread if key in others}
+        )
+        limits = theirs.model_dump(
+            mode="json", exclude_defaults=True, include=others.keys() & unread
+        )
+        return version_of(read | limits)
+
+    problem._loaded(f"{model} {version_of(read)}", version_of(given), digest_with)
     return problem
 
 

@@ -11,7 +11,7 @@ from sid.core import drawing
 
 if TYPE_CHECKING:
     from sid import cuts, experiments, instances, methods, models, oracles, report, solvers
-    from sid.api import evaluate, load, resume, solve
+    from sid.api import evaluate, frontier, load, resume, solve
     from sid.core.errors import (
         Infeasible,
         InputError,
@@ -59,6 +59,7 @@ __all__ = [
     "cuts",
     "evaluate",
     "experiments",
+    "frontier",
     "instances",
     "load",
     "methods",

@@ -1,31 +1,38 @@
-"""`sid.solve`, `sid.resume`, `sid.load` and `sid.evaluate`."""
+"""`sid.solve`, `sid.frontier`, `sid.resume`, `sid.load` and `sid.evaluate`."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
 from sid.core.errors import InputError
 from sid.core.estimates import Assessments
+from sid.core.frontier import Better, Frontier
+from sid.core.oracle import Oracle
 from sid.core.problem import Problem
 from sid.core.protocols import Method, SessionSource
 from sid.core.result import Result
 from sid.core.text import plain
 from sid.engine.assessment import side_by_side
 from sid.engine.doubts import doubts_about_oracles
-from sid.engine.job import Job, Progress, RunSettings, working
+from sid.engine.frontier import trace
+from sid.engine.job import Job, Progress, working
 from sid.engine.plans import plan_of, plans_of
+from sid.engine.question import ANY_LEVEL, Question, stored_output
 from sid.engine.run import Run
+from sid.engine.settings import RunSettings
 from sid.evaluation import fingerprint
 from sid.evaluation.budget import Budget, Stop
 from sid.evaluation.evaluator import Evaluator, FailurePolicy, Sampling
 from sid.evaluation.folder import RunFolder
+from sid.evaluation.simulator import ByHand
 from sid.formulation.domain import domain_of
+from sid.methods.default.foresight import promising
 from sid.registry import describe, fitted_to, method_of, solver_of
 
-FIXED = ("seed", "sampling", "out")
+FIXED = ("seed", "sampling")
 """Stored replications are true only of these settings."""
 
 
@@ -46,6 +53,7 @@ def solve(
     sampling: Sampling = "common",
     on_failure: FailurePolicy = "stop",
     start: Any = None,
+    reuse: str | Path | Sequence[str | Path] | None = None,
 ) -> Result:
     """Find the best point of a problem.
 
@@ -63,10 +71,28 @@ def solve(
     on_failure: when an oracle fails, "stop", "retry" twice first, or count it "infeasible".
     start: a plan, or a list of them, to simulate first and to measure the gain against. A plan is
         a dict from variable name to value, a result, the model, a file, or a search space's point.
+    reuse: a run folder, or a list of them. Their calls are free wherever the oracle is the same.
     """
     given: dict[str, Any] = locals()
     settings = RunSettings(**{name: given[name] for name in RunSettings.model_fields})
     return launch(problem, method_of(method), solver_of(solver), settings, progress)
+
+
+def frontier(
+    problem: Problem,
+    output: Oracle | str,
+    better: Better = "lower",
+    points: int = 8,
+    **keywords_of_solve: Any,
+) -> Frontier:
+    """Up to so many plans that trade the objective against an output, none beaten in both.
+
+    output: an oracle or one of its outputs, which need not be in the problem; or its name, if it
+        is. Of a vector, the worst element counts.
+    better: whether a "lower" or a "higher" output is wanted.
+    The limits are those of the whole frontier. If `out` holds this frontier, it goes on from there.
+    """
+    return launch_frontier(problem, output, better, points, keywords_of_solve)
 
 
 def resume(
@@ -77,8 +103,8 @@ def resume(
     solver: str | SessionSource | None = None,
     progress: Progress = None,
     **changes: Any,
-) -> Result:
-    """Go on with the run in a folder, repeating no finished simulation.
+) -> Any:
+    """Go on with the run or the frontier in a folder, repeating no finished simulation.
 
     The stored result is never replaced by a worse one.
 
@@ -88,27 +114,31 @@ def resume(
         secrets, which are not stored.
     """
     stored = RunFolder(out).manifest()["config"]
+    if (asked := stored.get("frontier")) is not None:
+        keywords = changes | {"out": out, "method": method, "solver": solver, "progress": progress}
+        output = stored_output(problem, asked)
+        return launch_frontier(problem, output, asked["better"], asked["points"], keywords)
+    parts = _going_on(stored, method, solver, changes | {"out": out})
+    return launch(problem, *parts, progress, stored["model"], True, "on_failure" in changes)
+
+
+def _going_on(
+    stored: dict[str, Any], method: Any, solver: Any, changes: dict[str, Any]
+) -> tuple[Method, SessionSource, RunSettings]:
     for key in FIXED:
         if key in changes and changes[key] != stored["run"].get(key):
             raise InputError(f"run.{key} cannot change when resuming. Start a run in a new folder.")
     for kind, given in (("method", method), ("solver", solver)):
         if given is None and stored[kind] is None:
             raise InputError(f"The run used a {kind} of your own. Pass it again as {kind}=.")
-    return launch(
-        problem,
-        method_of(method or stored["method"]),
-        solver_of(solver or stored["solver"]),
-        RunSettings(**stored["run"] | changes | {"out": out}),
-        progress,
-        stored["model"],
-        resuming=True,
-        retrying="on_failure" in changes,
-    )
+    settings = RunSettings(**stored["run"] | changes)
+    return method_of(method or stored["method"]), solver_of(solver or stored["solver"]), settings
 
 
-def load(out: str | Path) -> Result:
-    """The result stored in a run folder, with its history."""
-    return RunFolder(out).result()
+def load(out: str | Path) -> Any:
+    """The result stored in a run folder, with its history; or the frontier that is stored there."""
+    folder = RunFolder(out)
+    return folder.frontier() if folder.is_frontier else folder.result()
 
 
 def evaluate(
@@ -127,6 +157,7 @@ def evaluate(
     plans: a dict of plans by label, a list of them, or one. Each is compared with the first.
     """
     _check_problem(problem)
+    _refuse_worksheets(problem, "evaluate cannot call it. Give the plans to solve as start=")
     settings = RunSettings(seed=seed, workers=workers, executor=executor, on_failure=on_failure)
     if not isinstance(replications, Integral) or replications < 1 + problem.noisy:
         raise InputError(f"replications must be a whole number from 2, not {replications!r}.")
@@ -151,10 +182,17 @@ def evaluate(
     return table
 
 
-def _check_problem(problem: Any) -> None:
+def _check_problem(problem: Any, with_oracle: bool = True) -> None:
     if not isinstance(problem, Problem):
         raise InputError(f"Expected a sid.Problem, not {type(problem).__name__}.")
+    if with_oracle and not problem.all_oracles:
+        raise InputError("The problem has no oracle. Give it a list of sid.Oracle.")
     problem._refresh()
+
+
+def _refuse_worksheets(problem: Problem, reason: str) -> None:
+    for oracle in (each for each in problem.simulations if isinstance(each.function, ByHand)):
+        raise InputError(f'Oracle "{oracle.name}" is a worksheet, so {reason}.')
 
 
 def launch(
@@ -170,6 +208,8 @@ def launch(
     """model: the config's `[model]`, kept so that `sid resume` can build the problem again."""
     _check_problem(problem)
     method = fitted_to(problem, method)
+    if settings.start is None and not resuming:
+        settings = settings.model_copy(update={"start": problem.today})
     if problem.space is not None:
         solver.open()  # a wrong name is an error, although nothing will be solved
     config = {"model": plain(model), "method": describe(method), "solver": describe(solver)}
@@ -179,7 +219,48 @@ def launch(
         stated = (
             problem if stored == fingerprint.of_problem(problem, domain_of(problem)) else stated
         )
-    result = Job(stated, method, solver, settings, progress, config, resuming, retrying).run()
+    if settings.out is None:
+        _refuse_worksheets(problem, "the run needs a folder for pending.csv. Give it out= or --out")
+    job = Job(stated, method, solver, settings, progress, config, resuming, retrying, promising)
+    result = job.run()
     if problem.space is None:
         result._model = problem._translation or problem.master
     return result
+
+
+def launch_frontier(
+    problem: Problem,
+    output: Oracle | str,
+    better: Any,
+    points: int,
+    keywords: dict[str, Any],
+    model: dict[str, Any] | None = None,
+) -> Frontier:
+    _check_problem(problem, with_oracle=False)
+    question, keywords = Question.of(problem, output, better, points), dict(keywords)
+    method, solver, progress = (keywords.pop(key, None) for key in ("method", "solver", "progress"))
+    settings = RunSettings(**keywords)
+    if settings.target is not None:
+        raise InputError("A frontier has no single objective to reach. Leave target out.")
+    resuming = settings.out is not None and RunFolder(settings.out).is_frontier
+    if settings.out is not None and resuming:
+        stored = RunFolder(settings.out).manifest()["config"]
+        method, solver, settings = _going_on(stored, method, solver, keywords)
+        model = model or stored["model"]
+    else:
+        method, solver = method_of(method or "sid"), solver_of(solver or "highs")
+        if settings.start is None:
+            settings = settings.model_copy(update={"start": problem.today})
+    if not settings.reuse and not resuming:
+        reason = "a frontier can only show its known calls. Solve first, and give that as reuse="
+        _refuse_worksheets(question.limited(ANY_LEVEL), reason)
+    config = {"model": plain(model), "method": describe(method), "solver": describe(solver)}
+    config["frontier"] = question.to_dict()
+
+    def methods(stated: Problem) -> list[Method]:
+        asked, usual = fitted_to(stated, method), fitted_to(stated, method_of("sid"))
+        return [asked] if type(asked) is type(usual) else [asked, usual]
+
+    whole, retrying = question.whole(), resuming and "on_failure" in keywords
+    job = Job(whole, methods(whole)[0], solver, settings, progress, config, resuming, retrying)
+    return trace(job, question, methods)

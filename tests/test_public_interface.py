@@ -13,7 +13,7 @@ from pydantic import BaseModel
 
 import sid
 from sid.cli import main
-from sid.engine.job import RunSettings
+from sid.engine.settings import RunSettings
 from sid.models.catalog import INSTANCES, MODELS
 from sid.registry import METHODS
 

@@ -38,7 +38,7 @@ def build(instance: Instance, settings: Settings | None = None) -> Problem:
         requirements=requirements,
         explain=partial(_explain, instance, settings, model),
         picture=partial(picture, instance),
-        start={each.name: each.value for each in (*model.level.values(), *model.supplier.values())},
+        today={each.name: each.value for each in (*model.level.values(), *model.supplier.values())},
     )
 
 

@@ -23,6 +23,7 @@ _FLAGS = {
     "run.max_replications": ("--max-replications", int, "The most simulation runs."),
     "run.target": ("--target", float, "Stop at an objective this good."),
     "run.start": ("--start", str, "A plan to start from: a result.json, run folder or table."),
+    "run.reuse": ("--reuse", str, "A run folder whose calls are free. May be repeated."),
     "run.workers": ("--workers", int, "Processes that simulate.  [default: 1]"),
     "run.out": ("--out", str, "A new folder to keep the run in."),
 }
@@ -40,14 +41,15 @@ def _flags(*keys: str) -> _Decorator:
         )(command)
         for key in reversed(keys):
             flag, kind, text = _FLAGS[key]
-            command = click.option(flag, key.replace(".", "__"), type=kind, help=text)(command)
+            name, several = key.replace(".", "__"), key == "run.reuse"
+            command = click.option(flag, name, type=kind, help=text, multiple=several)(command)
         return command
 
     return decorate
 
 
 def _by_key(flags: dict[str, Any]) -> dict[str, Any]:
-    return {name.replace("__", "."): value for name, value in flags.items()}
+    return {name.replace("__", "."): value for name, value in flags.items() if value != ()}
 
 
 def _log(_: click.Context, __: click.Parameter, count: int) -> None:
@@ -97,12 +99,47 @@ def solve(source: str, assignments: tuple[str, ...], as_json: bool, **flags: Any
 
 
 @main.command()
+@click.argument("source")
+@click.argument("output")
+@click.option(
+    "--better",
+    type=click.Choice(["lower", "higher"]),
+    default="lower",
+    show_default=True,
+    help="Which way the output is wanted.",
+)
+@click.option("--points", default=8, show_default=True, help="The most plans to show.")
+@_flags(*(key for key in _FLAGS if key != "run.target"))
+@_json
+@_verbose
+def frontier(
+    source: str,
+    output: str,
+    better: str,
+    points: int,
+    assignments: tuple[str, ...],
+    as_json: bool,
+    **flags: Any,
+) -> None:
+    """Trade the objective against an output.
+
+    SOURCE is as for solve. OUTPUT is the name of an oracle or of one of its outputs, or both, as in
+    ward.wait. The limits are those of the whole frontier.
+    """
+    from sid.cli import job
+    from sid.cli.config import Config
+
+    config = Config.of(source, assignments, _by_key(flags))
+    finish(lambda: job.run_frontier(config, output, better, points), as_json)
+
+
+@main.command()
 @click.argument("folder")
-@_flags(*_LIMITS, "run.target", "run.workers")
+@_flags(*_LIMITS, "run.target", "run.reuse", "run.workers")
 @_json
 @_verbose
 def resume(folder: str, assignments: tuple[str, ...], as_json: bool, **flags: Any) -> None:
-    """Go on with a stopped or crashed run.
+    """Go on with a stopped, crashed or waiting run.
 
     No finished simulation is repeated. Limits count the whole run, and may be raised. To make
     failed calls again, add --set run.on_failure=retry.
@@ -154,7 +191,9 @@ def report(folder: str, out: str | None) -> None:
     if page.suffix.lower() not in (".html", ".htm"):
         raise sid.InputError(f"--out {out} is not a page. Give a name that ends in .html.")
     try:
-        written = sid.report.write(result, page), *sid.report.export_routes(result, page.parent)
+        written = [sid.report.write(result, page)]
+        if isinstance(result, sid.Result):
+            written += sid.report.export_routes(result, page.parent)
     except DAMAGE as error:
         raise sid.InputError(
             f"The run in {folder} cannot be drawn ({error}). If its picture.json or result.json "

@@ -72,11 +72,12 @@ class Config:
         config.anchor(path.parent)
         if isinstance(out, str):
             config.run["out"] = str(_within(path.parent, out))
-        if isinstance(start := config.run.get("start"), str | list):
-            files = [start] if isinstance(start, str) else start
-            config.run["start"] = [
-                _within(path.parent, f) if isinstance(f, str) else f for f in files
-            ]
+        for key in ("start", "reuse"):
+            if isinstance(given := config.run.get(key), str | list):
+                files = [given] if isinstance(given, str) else given
+                config.run[key] = [
+                    _within(path.parent, f) if isinstance(f, str) else f for f in files
+                ]
         return config
 
     @property

@@ -9,7 +9,7 @@ import os
 import signal
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -20,6 +20,7 @@ from sid.core.safety import printable, safe_message
 from sid.core.signals import like_ctrl_c
 
 if TYPE_CHECKING:
+    from sid.core.frontier import Frontier
     from sid.core.result import Result
 
 FOUND, NOT_FOUND, BAD_INPUT = 0, 1, 2
@@ -68,13 +69,13 @@ def _tell(message: str) -> None:
         click.echo(safe_message(message), err=True)
 
 
-def finish(work: Callable[[], Result], as_json: bool) -> NoReturn:
+def finish(work: Callable[[], Result | Frontier], as_json: bool) -> NoReturn:
     """Run `work`, print its result, or the best so far if it fails, and exit."""
     with answering(as_json) as answer:
         try:
             result = work()
         except SidError as error:
-            if error.result is not None and error.result.objective is not None:
+            if error.result is not None and _has_point(error.result):
                 answer(error.result)
             raise
         if result.status == "interrupted":
@@ -82,7 +83,11 @@ def finish(work: Callable[[], Result], as_json: bool) -> NoReturn:
                 answer(result)
             raise KeyboardInterrupt
         answer(result)
-    sys.exit(NOT_FOUND if result.objective is None else FOUND)
+    sys.exit(FOUND if _has_point(result) or result.status == "waiting" else NOT_FOUND)
+
+
+def _has_point(result: Any) -> bool:
+    return bool(len(result)) if isinstance(result, Sequence) else result.objective is not None
 
 
 @contextmanager

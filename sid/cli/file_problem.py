@@ -16,10 +16,13 @@ from sid.core.oracle import Oracle
 from sid.core.problem import Problem
 from sid.core.risk import CVaR, Quantile, Requirement
 from sid.core.text import shortened
+from sid.evaluation.simulator import ByHand
 from sid.instances.model_file import read_model
-from sid.oracles import Command
+from sid.oracles import Command, Worksheet
 
 Limit = float | list[float] | dict[str, float] | None
+_OF_AN_ORACLE = {"replications", "feasible_only", "stream", "bound", "monotone"}
+_OF_A_COMMAND = {"persistent", "timeout", "cwd", "env"}
 
 
 class _Use(Options):
@@ -49,7 +52,8 @@ class _Use(Options):
 
 
 class _Program(_Use):
-    command: list[str]
+    command: list[str] | None = None
+    worksheet: bool = False
     inputs: str | list[str]
     outputs: dict[str, dict[str, Any]] | None = None
     replications: PositiveInt | None = None
@@ -82,10 +86,11 @@ def file_problem(path: Path, keys: dict[str, Any]) -> Problem:
     if settings.quantile is not None and settings.cvar is not None:
         raise InputError("model.quantile and model.cvar exclude each other. Keep one.")
     model, terms, requirements, called = read_model(path), [], [], []
+    oracles = []
     for name, table in settings.oracles.items():
         with _under(place := f"model.oracles.{name}"):
             program = _Program(**table)
-            oracle = _command(name, program, model)
+            oracles.append(oracle := _oracle(name, program, model))
         called.append((name, program.command, program.env))
         uses: list[tuple[str, _Use, Oracle]] = [] if program.outputs else [(place, program, oracle)]
         for output, declared in (program.outputs or {}).items():
@@ -98,7 +103,7 @@ def file_problem(path: Path, keys: dict[str, Any]) -> Problem:
                 requirements += use.requirements(used)
     risk = None if settings.quantile is None else Quantile(settings.quantile)
     names = {column: variable.name for column, variable in model.x.items()}
-    return Problem(
+    problem = Problem(
         model,
         terms,
         requirements=requirements,
@@ -107,17 +112,28 @@ def file_problem(path: Path, keys: dict[str, Any]) -> Problem:
         explain=lambda values, _: {name: values[own] for name, own in names.items() if values[own]},
         version=repr((settings.version, called)),
     )
+    problem._idle = tuple(oracles)
+    return problem
 
 
-def _command(name: str, program: _Program, model: Any) -> Command:
+def _oracle(name: str, program: _Program, model: Any) -> Oracle:
+    if (program.command is None) != program.worksheet:
+        raise InputError(
+            "give either a command or, to run the simulator yourself, worksheet = true."
+        )
     if program.outputs and (misplaced := program.model_fields_set & _Use.model_fields.keys()):
         raise InputError(f"it has outputs, so {min(misplaced)} belongs to one of those. Move it.")
     patterns = [program.inputs] if isinstance(program.inputs, str) else program.inputs
     inputs = {column: model.x[column] for each in patterns for column in _matching(each, model.x)}
-    keywords = program.model_dump(
-        exclude={"command", "inputs", "outputs", "weight", "at_most", "at_least", "probability"}
-    )
-    return Command(program.command, inputs, name=name, **keywords)
+    declared = program.model_dump(include=_OF_AN_ORACLE)
+    if program.command is not None:
+        running = program.model_dump(include=_OF_A_COMMAND)
+        return Command(program.command, inputs, name=name, **declared, **running)
+    for key in sorted(program.model_fields_set & _OF_A_COMMAND - {"cwd"}):
+        raise InputError(f"a worksheet runs no program, so it has no {key}. Remove that.")
+    worksheet = Worksheet(inputs, name=name, **declared)
+    worksheet.function = ByHand(titles=list(inputs))  # the file's own names
+    return worksheet
 
 
 def _matching(pattern: str, x: Any) -> list[str]:

@@ -11,14 +11,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from sid.api import evaluate, launch, resume
+from sid.api import evaluate, launch, launch_frontier, resume
 from sid.cli.config import Config, split_function
 from sid.cli.file_problem import file_problem
 from sid.core.errors import InputError, SidError
 from sid.core.estimates import Assessments
+from sid.core.frontier import Frontier
 from sid.core.problem import Problem
 from sid.core.result import Result
-from sid.engine.job import RunSettings
+from sid.engine.settings import RunSettings
 from sid.evaluation.folder import RunFolder
 from sid.models import catalog
 from sid.registry import method_of, solver_of
@@ -39,7 +40,19 @@ def run(config: Config) -> Result:
     return launch(problem, method, solver, settings, _live(), config.model)
 
 
-def resume_run(folder: str, changes: Config) -> Result:
+def run_frontier(config: Config, output: str, better: str, points: int) -> Frontier:
+    keywords = config.run | {"progress": _live()}
+    if config.method:
+        keywords["method"] = method_of(config.method)
+    if config.solver:
+        keywords["solver"] = solver_of(config.solver)
+    RunSettings(**config.run)  # it fails before the model is built, which may take long
+    problem = problem_from(config)
+    config.anchor(Path())
+    return launch_frontier(problem, output, better, points, keywords, config.model)
+
+
+def resume_run(folder: str, changes: Config) -> Result | Frontier:
     stored = RunFolder(folder).manifest()["config"]
     if stored["model"] is None:
         raise InputError(f"The run in {folder} began in Python. Use sid.resume(folder, problem).")

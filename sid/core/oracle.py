@@ -100,6 +100,8 @@ class Oracle:
     key: str | None = None
     """The output that this is, if it is not the whole value."""
     weight = 1.0
+    _data: str | None = None
+    """A digest of all the data that its function reads, from a loader that knows them."""
     __iter__: Any = None
     __array_ufunc__: Any = None  # so that a NumPy number leaves the product to us
 

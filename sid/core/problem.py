@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from sid.core.blocks import check_model, sign_of
 from sid.core.errors import InputError
@@ -20,6 +21,17 @@ _COMBINATIONS = {
     1: ("sum", "max", "expected-max"),
     -1: ("sum", "min", "expected-min"),
 }
+
+
+class Origin(NamedTuple):
+    """How a problem came from a data file and settings, some of which no oracle reads.
+
+    digest: of all of them. It is the head of the problem's version.
+    digest_with: the same, with those that no oracle reads taken from other settings.
+    """
+
+    digest: str
+    digest_with: Callable[[Mapping[str, Any]], str]
 
 
 class Problem:
@@ -42,6 +54,8 @@ class Problem:
         need what this one lacks: a "relaxation", an "estimate" or a "monolithic" form.
     start: the model's own plan to start from when the caller gives none, or a function that
         makes it when it is first needed. No gain is measured against it.
+    today: the plan in use. It is the start when the caller gives none, and the gain is measured
+        against it.
     """
 
     def __init__(
@@ -58,6 +72,7 @@ class Problem:
         version: str = "",
         alternatives: Mapping[str, Callable[[], Problem]] | None = None,
         start: Any = None,
+        today: Any = None,
     ) -> None:
         self.space = master if isinstance(master, Space) else None
         self._translation: Any = None
@@ -69,23 +84,38 @@ class Problem:
         if self.space is None:
             check_model(master, "a master that is no sid.Space")
         self.master = master
-        self.oracles: tuple[Oracle, ...] = _listed(oracles, Oracle)
-        self.requirements: tuple[Requirement, ...] = _listed(requirements, Requirement)
         self.combine = combine
         self.risk = risk
         self.explain = explain
         self.picture = picture
         self.monolithic = monolithic
         self.version = version
+        self.today, start = today, today if start is None else start
+        self._origin: Origin | None = None
+        self._idle: tuple[Oracle, ...] = ()
+        """Oracles that a config declares. A frontier may name one that is not used."""
         self._alternatives = dict(alternatives or {})
         self._start = start
+        self._take(oracles, requirements)
+        self._refresh()
+
+    def _take(self, oracles: Any, requirements: Any) -> None:
+        self.oracles: tuple[Oracle, ...] = _listed(oracles, Oracle)
+        self.requirements: tuple[Requirement, ...] = _listed(requirements, Requirement)
         required = dict.fromkeys(each.oracle for each in self.requirements)
         self.all_oracles = (*self.oracles, *(o for o in required if o not in self.oracles))
         """The objective's oracles, then those that only a requirement uses."""
         self.simulations, self.simulation_of = _simulations(self.all_oracles)
         """What is called, and for each of `all_oracles` the place of the one that it reads."""
         self._validate()
-        self._refresh()
+
+    def _restated(self, oracles: Any, requirements: Any, summed: bool = False) -> Problem:
+        """With the same master. summed: the oracles' means are added, whatever it says now."""
+        other = copy.copy(self)
+        if summed:
+            other.combine, other.risk = "sum", None
+        other._take(oracles, requirements)
+        return other
 
     @cached_property
     def start(self) -> Any:
@@ -120,8 +150,16 @@ class Problem:
             raise InputError(
                 f'alternatives["{need}"] must return a sid.Problem, not {other!r:.60}.'
             )
-        other.version = self.version
+        other.version, other._origin = self.version, self._origin
         return other
+
+    def _loaded(
+        self, data: str, digest: str, digest_with: Callable[[Mapping[str, Any]], str]
+    ) -> None:
+        """Take note of its `Origin`. data: a digest of what the oracles read of that."""
+        self._origin, self.version = Origin(digest, digest_with), digest + self.version
+        for place, oracle in enumerate(self.simulations):
+            oracle._data = f"{data} {place}"
 
     def _refresh(self) -> None:
         """Catch up with a gurobipy master, which the user may have changed since."""
@@ -140,8 +178,6 @@ class Problem:
     def _validate(self) -> None:
         for need in self._alternatives.keys() - NEEDS:
             raise InputError.unknown("alternative", need, NEEDS)
-        if not self.all_oracles:
-            raise InputError("The problem has no oracle. Give it a list of sid.Oracle.")
         if hasattr(self.space, "maximize"):
             raise InputError("The search space sets maximize. The name is spelt maximise.")
         for oracle in self.all_oracles:

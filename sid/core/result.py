@@ -30,6 +30,7 @@ Status = Literal[
     "iteration_limit",
     "interrupted",
     "infeasible",
+    "waiting",
 ]
 
 
@@ -76,6 +77,7 @@ class Result:
     binding: the requirements that are at their limit, or that ruled out a better point.
     start: the first start, on the same replications. gain: the objective less that start's.
     changes: each variable that differs from that start, with its old and its new value.
+    reused: the calls that were taken from other run folders. They are in neither count above.
     """
 
     status: Status
@@ -102,6 +104,7 @@ class Result:
     start: Assessment | None = None
     gain: Estimate | None = None
     changes: dict[str, tuple[Any, Any]] = field(default_factory=dict)
+    reused: int = 0
 
     __iter__ = None  # indexing does not make it a sequence
 
@@ -191,7 +194,9 @@ class Result:
         """The headline of the summary, as labels and text."""
         facts = {"status": f"{self.status} (method {self.method}, to {self.sense})"}
         if self.objective is None:
-            facts["objective"] = "no feasible point found"
+            facts["objective"] = (
+                "none yet" if self.status == "waiting" else "no feasible point found"
+            )
         else:
             facts["objective"] = number(self.objective)
         if self.interval is not None and self.interval[0] < self.interval[1]:
@@ -203,9 +208,7 @@ class Result:
             facts["bound"] = "none: not proven optimal"
         if self.gain is not None:
             facts["gain on start"] = f"{self.gain}: {self._verdict(self.gain)}"
-        runs = f", {self.replications:,} replications" * (self.replications != self.evaluations)
-        points = f"{self.evaluations:,} evaluation" + "s" * (self.evaluations != 1)
-        facts["effort"] = f"{points}{runs}, {self.seconds:.2f} s"
+        facts["effort"] = effort(self.evaluations, self.replications, self.reused, self.seconds)
         return facts
 
     def _verdict(self, gain: Estimate) -> str:
@@ -254,6 +257,13 @@ class Result:
             yield "values" + " (others are 0)" * (len(nonzero) < len(self.values))
             yield from _capped(nonzero, "values")
         yield from (f"note: {note}" for note in self.notes)
+
+
+def effort(evaluations: int, replications: int, reused: int, seconds: float) -> str:
+    points = f"{evaluations:,} evaluation" + "s" * (evaluations != 1)
+    runs = f", {replications:,} replications" * (replications != evaluations)
+    free = f", {reused:,} call{'s' * (reused != 1)} reused" * (reused > 0)
+    return f"{points}{runs}{free}, {seconds:.2f} s"
 
 
 def _capped(lines: list[str], attribute: str, most: int = 30) -> Iterator[str]:

@@ -30,11 +30,11 @@ def check_same_problem(folder: RunFolder, stored: dict[str, Any], aspects: dict[
         )
 
 
-def notice_change(run: Run, stored: dict[str, Any], found: list[dict[str, str]]) -> bool:
+def notice_change(run: Run, stored: dict[str, Any], found: list[dict[str, Any]]) -> bool:
     """Warn if the simulators are not those of a stored manifest, and say whether that is so."""
     problem, kept = run.problem, "The results stored before that were kept."
     if not stored.get("simulators"):
-        if changed := stored["code"] != fingerprint.of_code(problem):
+        if changed := stored["code"] != fingerprint.of_code(problem.simulations):
             run.notes.warn(f"An oracle's code has changed. {kept}")
         return bool(changed)
     latest, code, data = stored["simulators"][-1], [], []
@@ -58,7 +58,8 @@ def earlier_result(folder: RunFolder, run: Run) -> Result | None:
     """With as much as can be read. The journal is what counts, so damage here stops nothing."""
     for whole in (True, False) if folder.has_result else ():
         with suppress(InputError):
-            return folder.result(history=whole)
+            earlier = folder.result(history=whole)
+            return None if earlier.status == "waiting" else earlier  # all its calls are learnt
     if folder.has_result:
         run.note("The stored result.json was damaged, and has been made anew.")
     return None

@@ -29,6 +29,9 @@ from sid.formulation.domain import Domain, ModelDomain, domain_of
 from sid.master.master import Master
 from sid.master.theory import Theory
 
+KNOWN_STARTS = 4
+"""The best of the points known beforehand that count as starts. More would crowd a population."""
+
 
 @dataclass(frozen=True)
 class Brief:
@@ -90,6 +93,8 @@ class Run:
         blurred = self._master and self.problem.noisy and not self.model.input_box.discrete
         self.elite = Elite(self.model.alike if blurred else None)
         self.start_visits: list[Visit] = []
+        self.known: list[Visit] = []
+        """The points whose calls were made before the search began."""
         self.today: Visit | None = None
         """The caller's first start, against which the gain is measured."""
         self.bound = Bound(self.elite, self.assessor)
@@ -111,7 +116,12 @@ class Run:
     @property
     def starts(self) -> list[Any]:
         """The points that the search was given to start from, best first."""
-        return [visit.point for visit in sorted(self.start_visits, key=lambda visit: visit.rank)]
+        visits = sorted([*self.start_visits, *self.best_known], key=lambda visit: visit.rank)
+        return [visit.point for visit in visits]
+
+    @property
+    def best_known(self) -> list[Visit]:
+        return sorted(self.known, key=lambda visit: visit.rank)[:KNOWN_STARTS]
 
     # Simulate and record
 
@@ -160,6 +170,9 @@ class Run:
     ) -> None:
         """Add a visit to the history, and end the search if the target is reached."""
         self.recorder.record(visit, theta, estimate)
+        self.check_target()
+
+    def check_target(self) -> None:
         best = self.best
         if self.target == -inf or best is None or not best.feasible or best.sample < self.sample:
             return

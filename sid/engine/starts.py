@@ -41,7 +41,7 @@ def keep_better_start(run: Run, clearly: bool) -> None:
 
     clearly: under noise, the method's choice stands unless it is behind by more than that.
     """
-    for start in run.start_visits:
+    for start in (*run.start_visits, *run.best_known[:1]):
         best = run.best
         if start.feasible and (
             best is None or not best.feasible or _behind(run, best, start, clearly)

@@ -29,6 +29,19 @@ AT_LIMIT = 1e-4
 """A requirement within this share of its limit binds."""
 
 
+def fresh_sample(run: Run, sample: int, searched: int, shares: int, least: int = 0) -> int:
+    """The size of a fresh sample for a point that was chosen on `sample` replications.
+
+    searched: those that went into finding it. shares: the points that share what the limit leaves.
+    """
+    objective, left = run.objective, run.budget.replications_left / shares
+    share = searched / 9 * objective.sample / objective.calls(objective.sample)
+    wanted = max(int(min(share, max(2000, 8 * sample))), 2 * objective.sample, 50, least)
+    while wanted > 2 and objective.calls(wanted) > left:
+        wanted = min(wanted - 1, int(wanted * left / objective.calls(wanted)))
+    return wanted
+
+
 class Verdict:
     def __init__(self, run: Run, method: str) -> None:
         self._run, self._method = run, method
@@ -40,7 +53,7 @@ class Verdict:
         """Under noise: race the elite, then estimate the winner from fresh replications."""
         run, budget, status = self._run, self._run.budget, findings.status
         run.target, searched, own_rule = -math.inf, budget.replications, findings.choose is not None
-        if not run.problem.noisy or run.best is None:
+        if not run.problem.noisy or run.best is None or status == "waiting":
             keep_better_start(run, own_rule)
             return status
         try:
@@ -53,36 +66,36 @@ class Verdict:
                     self._finalists = (findings.choose or partial(race, run, allowance))()
             back_off(run)
             keep_better_start(run, own_rule)
-            with suppress(Stop):
-                self._sample_afresh(run.best, searched, own_rule)
+            if (best := run.best).feasible:
+                starts = {v.key for v in run.start_visits[:1] if math.isfinite(v.cost)}
+                # With a rule of its own, the winner's tails must compare with its rivals'.
+                least, shares = best.sample * own_rule, len(starts | {best.key})
+                self.sample_afresh(best, fresh_sample(run, best.sample, searched, shares, least))
             self._check_gain()
         except KeyboardInterrupt:
             return "interrupted"
         return status
 
-    def _sample_afresh(self, best: Visit, searched: int, like_rivals: bool) -> None:
+    def sample_afresh(self, best: Visit, wanted: int) -> None:
         """The winner and the first start, on the same new replications."""
-        run, budget, objective = self._run, self._run.budget, self._run.objective
-        if not best.feasible:
-            return
+        run, timed = self._run, math.isfinite(self._run.budget.time_limit)
         start = next((each for each in run.start_visits[:1] if math.isfinite(each.cost)), best)
-        points, shares = [best.point, start.point], 1 + (start.key != best.key)
-        share = searched / 9 * objective.sample / objective.calls(objective.sample)
-        wanted = max(int(min(share, max(2000, 8 * best.sample))), 2 * objective.sample, 50)
-        if like_rivals:  # so that the winner's tails compare with its rivals'
-            wanted = max(wanted, best.sample)
-        left = budget.replications_left / shares
-        while wanted > 2 and objective.calls(wanted) > left:
-            wanted = min(wanted - 1, int(wanted * left / objective.calls(wanted)))
-        # In stages, so that the time limit leaves a usable sample.
-        sample = min(wanted, 4 if math.isfinite(budget.time_limit) else 32)
-        while sample >= 2 and (self._fresh is None or self._fresh.sample < wanted):
-            fresh = run.assessor.visits(
-                points[: 1 + (start is not best or bool(run.start_visits))], sample, FRESH
-            )
-            self._fresh = next(fresh)
-            self._fresh_start = next(fresh, None)
-            sample = min(2 * sample, wanted) if math.isfinite(budget.time_limit) else wanted
+        points = [best.point, start.point][: 1 + bool(run.start_visits)]
+        # In stages, so that a time limit leaves a usable sample. For a worksheet each is a round.
+        sample = wanted if run.evaluator.by_hand else min(wanted, 4 if timed else 32)
+        with suppress(Stop):
+            while sample >= 2 and (self._fresh is None or self._fresh.sample < wanted):
+                fresh = run.assessor.visits(points, sample, FRESH)
+                self._fresh = next(fresh)
+                self._fresh_start = next(fresh, None)
+                sample = min(2 * sample, wanted) if timed else wanted
+
+    @property
+    def judged(self) -> Visit:
+        """The winner, on its fresh replications if it has any."""
+        assert self._run.best is not None
+        fresh = self._fresh
+        return fresh if fresh is not None and math.isfinite(fresh.cost) else self._run.best
 
     def _check_gain(self) -> None:
         """The search's sample can flatter a point that is clearly worse than the start."""
@@ -133,6 +146,7 @@ class Verdict:
                 f"{len(failures)} failed calls counted as infeasible. The first: {failures[0]}"
             )
         result.evaluations, result.replications = run.budget.evaluations, run.budget.replications
+        result.reused = run.evaluator.reused
         result.seconds, result.notes = run.budget.seconds, list(run.notes)
         return result
 
@@ -150,10 +164,8 @@ class Verdict:
                     run.note(f"The closest point misses {requirement}, with {closest.level:.6g}.")
 
     def _describe(self, result: Result, best: Visit) -> None:
-        run, judged = self._run, best
-        if self._fresh is not None and math.isfinite(self._fresh.cost):
-            judged = self._fresh
-        elif self._fresh is not None:
+        run, judged = self._run, self.judged
+        if self._fresh is not None and judged is best:
             run.notes.warn("An oracle found the chosen point infeasible in a fresh replication.")
         if run.problem.noisy and judged is best:
             run.note(

@@ -38,6 +38,8 @@ class Budget:
     started: float = field(default_factory=perf_counter)
     accounts: dict[str, float] = field(default_factory=lambda: dict.fromkeys(ACCOUNTS, 0.0))
     """Seconds, by what they went into."""
+    patience_ends: float = math.inf
+    """The evaluations at which a search counts as converged, unless it gains before then."""
     _overtime_ends: float | None = None
 
     @property
@@ -151,6 +153,8 @@ class Budget:
             raise Stop("interrupted")
         if perf_counter() - self.started >= self.time_limit:
             raise Stop("time_limit")
+        if self.evaluations >= self.patience_ends and self._overtime_ends is None:
+            raise Stop("converged")
 
 
 CURRENT: ContextVar[Budget] = ContextVar("budget", default=Budget())  # noqa: B039

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import copy
 from collections import defaultdict
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing
 from time import perf_counter
@@ -13,13 +14,14 @@ import numpy as np
 
 from sid.core.errors import OracleError
 from sid.core.problem import Problem
-from sid.core.text import number, plain, shortened
+from sid.core.text import plain, shortened
 from sid.evaluation.budget import CURRENT, Budget, Stop
-from sid.evaluation.journal import Journal
+from sid.evaluation.journal import Entry, Journal
 from sid.evaluation.pool import Pool
 from sid.evaluation.record import Evaluation, Record, View
 from sid.evaluation.returns import Reply
-from sid.evaluation.simulator import Call, Callee, Simulator
+from sid.evaluation.simulator import ByHand, Call, Callee, Simulator
+from sid.evaluation.wording import input_text
 
 SEARCH, FRESH = 0, 1
 """Families of random streams. No replication of `FRESH` has a say in any choice."""
@@ -45,8 +47,7 @@ class Evaluator:
         on_failure: FailurePolicy = "stop",
     ) -> None:
         self._problem, self._budget, self._on_failure = problem, budget, on_failure
-        self._called = problem.simulation_of
-        self._views = [View(o.batch or 1, o.key, o.weight) for o in problem.all_oracles]
+        self._called, self._views = problem.simulation_of, _views(problem)
         used: list[dict[str | None, None]] = [{} for _ in problem.simulations]
         for simulation, view in zip(self._called, self._views, strict=True):
             used[simulation][view.output] = None
@@ -66,6 +67,40 @@ class Evaluator:
         self.failures: list[str] = []
         self.remarks: list[dict[str, None]] = [{} for _ in self.callees]
         """Of each oracle's calls that gave a value; empty text for a call with no remark."""
+        self.fresh = FRESH
+        """The family that stands for `FRESH`: another one, if an earlier run has seen that."""
+        self.reused = 0
+        self.by_hand = [
+            i for i, each in enumerate(self.callees) if isinstance(each.function, ByHand)
+        ]
+        self.wanted: dict[Call, None] = {}
+        """The calls that the user must make before the run can go on."""
+
+    def serving(self, problem: Problem) -> Evaluator:
+        """For another problem, which reads some of the same outputs. Both share all calls."""
+        places = defaultdict(list)
+        for place, oracle in enumerate(self._problem.simulations):
+            places[id(oracle)].append(place)
+        ours = [places[id(oracle)].pop(0) for oracle in problem.simulations]
+        twin = copy.copy(self)
+        twin._called, twin._views = [ours[each] for each in problem.simulation_of], _views(problem)
+        return twin
+
+    def learn(self, stored: Mapping[Call, Entry]) -> None:
+        """Know these calls from now on. Those that another run paid for count against no limit."""
+        budget, order = self._budget, dict.fromkeys(call[:3] for call in stored)
+        for oracle, key, family in order:
+            record = self._records[oracle, family].setdefault(key, Record())
+            batch = self.callees[oracle].batch or 1
+            while record.refusal is None and (
+                entry := stored.get(call := Call(oracle, key, family, len(record.values) // batch))
+            ):
+                spent = budget.evaluations, budget.replications
+                self._commit(call, entry.reply, record, batch)
+                if entry.seconds is None:
+                    (budget.evaluations, budget.replications), self.reused = spent, self.reused + 1
+                elif entry.seconds > budget.seconds:
+                    budget.set_clock(entry.seconds)
 
     def spread_over(self, executor: Executor, width: int) -> None:
         self._pool = Pool(executor, width, self.simulator, self._budget, self._finished)
@@ -84,7 +119,10 @@ class Evaluator:
     def evaluate(self, requests: Iterable[Request], family: int = SEARCH) -> Iterator[Evaluation]:
         """Each request's evaluation, in order; `Stop` follows the last that the limits allow."""
         self._budget.check()
-        plan, calls, complete = self._plan(requests, family)
+        plan, calls, complete = self._plan(requests, self.fresh if family == FRESH else family)
+        if self.by_hand and (unknown := [call for call in calls if self._is_for_user(call)]):
+            self.wanted |= dict.fromkeys(unknown)
+            raise Stop("waiting")
         with closing(self._replies(calls)) as replies:
             for record, count, view, own_calls in plan:
                 for call in own_calls:
@@ -98,6 +136,15 @@ class Evaluator:
                 yield Evaluation(record, count, view)
         if not complete:
             raise Stop("evaluation_limit")
+
+    def _is_for_user(self, call: Call) -> bool:
+        return call.oracle in self.by_hand and not (self.journal and self.journal.settles(call))
+
+    def knows(self, oracle: int, point: Any, count: int) -> bool:
+        """Whether the search would get so many replications of an input without a call."""
+        simulation = self._called[oracle]
+        record = self._records[simulation, SEARCH].get(self.callees[simulation].encode(point))
+        return record is not None and (len(record.values) >= count or record.refusal is not None)
 
     def known(
         self, oracle: int, least: int, most: int = 0, family: int = SEARCH, latest: int = 0
@@ -228,24 +275,18 @@ class Evaluator:
         return total
 
     def describe(self, simulation: int, key: bytes) -> str:
-        name, oracle = self._problem.simulation_names[simulation], self._called.index(simulation)
+        name, point = (
+            self._problem.simulation_names[simulation],
+            self.callees[simulation].decode(key),
+        )
         return (
-            f'Oracle "{name}" failed at {self.where(oracle, self.callees[simulation].decode(key))}'
+            f'Oracle "{name}" failed at {input_text(self._problem.simulations[simulation], point)}'
         )
 
     def where(self, oracle: int, point: Any) -> str:
         """An oracle's input as text."""
-        variables = self._problem.all_oracles[oracle].inputs
-        if not variables:
-            return f"{point!r:.300}"
-        shown = np.arange(len(point)) if len(point) <= 20 else np.flatnonzero(point)
-        listed = shortened(
-            (f"{_name(variables[j], int(j))}={number(float(point[j]))}" for j in shown), 40
-        )
-        if len(shown) == len(point):
-            return listed
-        return f"{listed} (the rest 0)" if len(shown) else "all inputs 0"
+        return input_text(self._problem.simulations[self._called[oracle]], point)
 
 
-def _name(given: Any, place: int) -> str:
-    return str(given.name) if hasattr(given, "parent_component") else f"input {place}"
+def _views(problem: Problem) -> list[View]:
+    return [View(o.batch or 1, o.key, o.weight) for o in problem.all_oracles]

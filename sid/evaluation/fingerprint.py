@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import hashlib
 import inspect
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from sid.core.oracle import Oracle
 from sid.core.problem import Problem
 from sid.core.program import Program
 from sid.core.text import plain
@@ -38,6 +40,13 @@ def of_program(program: Program, names: list[str]) -> dict[str, str]:
     }
 
 
+def names_of_inputs(oracle: Oracle) -> list[str]:
+    return [
+        v.name if v.is_variable_type() else str(v.expr if v.is_named_expression_type() else v)
+        for v in oracle.inputs
+    ]
+
+
 def of_problem(problem: Problem, domain: Domain) -> dict[str, str]:
     """A digest of each aspect, under the words that name it in a message."""
     aspects = {
@@ -53,11 +62,7 @@ def of_problem(problem: Problem, domain: Domain) -> dict[str, str]:
         ),
     }
     for place, oracle in enumerate(problem.all_oracles, 1):
-        inputs = [
-            v.name if v.is_variable_type() else str(v.expr if v.is_named_expression_type() else v)
-            for v in oracle.inputs
-        ]
-        simulation = problem.simulation_of[place - 1]
+        inputs, simulation = names_of_inputs(oracle), problem.simulation_of[place - 1]
         view = (
             ()
             if oracle.source is oracle and simulation == place - 1
@@ -76,17 +81,18 @@ def of_problem(problem: Problem, domain: Domain) -> dict[str, str]:
     return aspects | {"the search space": digest(type(problem.space).__name__)}
 
 
-def of_simulators(problem: Problem) -> list[dict[str, str]]:
-    """The `Identity` of each simulation, as it is stored."""
-    return [identity(oracle.function)._asdict() for oracle in problem.simulations]
+def of_simulators(problem: Problem) -> list[dict[str, Any]]:
+    """The `Identity` of each simulation, with its loader's digest of its data."""
+    return [identity(o.function)._asdict() | {"data": o._data} for o in problem.simulations]
 
 
-def of_code(problem: Problem) -> str:
+def of_code(oracles: Iterable[Oracle]) -> str:
     """Of the source of the oracles' own functions: all that older folders know of simulators."""
-    sources = []
-    for oracle in problem.simulations:
-        try:
-            sources.append(inspect.getsource(oracle.function))
-        except (OSError, TypeError):
-            sources.append("")
-    return digest(sources)
+    return digest([source_of(oracle) for oracle in oracles])
+
+
+def source_of(oracle: Oracle) -> str:
+    try:
+        return inspect.getsource(oracle.function)
+    except (OSError, TypeError):
+        return ""

@@ -51,14 +51,14 @@ def identity(function: Any) -> Identity:
         item = pending.pop()
         if type(item) is Code:
             code.add(item)
-        if type(item) is Code or _is_plain(item):
+        if type(item) is Code or is_plain(item):
             whole.update(f"{item!a},".encode())
         elif id(item) in seen:
             whole.update(f"@{seen[id(item)][0]},".encode())
         else:
             if type(item) not in (tuple, frozenset):  # Python shares these as it pleases
                 seen[id(item)] = len(seen), item
-            parts = _parts_or_none(item)
+            parts = parts_of(item)
             whole.update(f"{type(item).__name__}:{len(parts)},".encode())
             pending += reversed(parts)
     return Identity(_digest(ascii(sorted(code)).encode()), whole.hexdigest())
@@ -76,11 +76,11 @@ def _digest(data: bytes) -> str:
     return hashlib.blake2b(data, digest_size=16).hexdigest()
 
 
-def _is_plain(item: Any) -> bool:
+def is_plain(item: Any) -> bool:
     return type(item) in _SCALARS or (type(item) is tuple and _SCALARS.issuperset(map(type, item)))
 
 
-def _parts_or_none(item: Any) -> list[Any]:
+def parts_of(item: Any) -> list[Any]:
     try:
         return list(_parts(item))
     except Exception:  # users' objects can fail in any way, and then count by their type
@@ -127,12 +127,12 @@ def _place_in_set(item: Any) -> str:
     if isinstance(item, tuple | frozenset):
         places = map(_place_in_set, item)
         return str(list(places) if isinstance(item, tuple) else sorted(places))
-    if _is_plain(item) or isinstance(item, np.generic | os.PathLike):
+    if is_plain(item) or isinstance(item, np.generic | os.PathLike):
         return ascii(item)
     state = getattr(item, "__dict__", {})
     if not state and type(item).__repr__ is not object.__repr__:
         return ascii(item)
-    plain = sorted((name, ascii(each)) for name, each in state.items() if _is_plain(each))
+    plain = sorted((name, ascii(each)) for name, each in state.items() if is_plain(each))
     return f"{getattr(item, '__qualname__', type(item).__qualname__)}{plain}"
 
 

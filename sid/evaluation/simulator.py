@@ -35,6 +35,19 @@ class Call(NamedTuple):
     number: int
 
 
+@dataclass
+class ByHand:
+    """Stands for the function of a simulator that the user runs. titles: of its inputs."""
+
+    titles: list[str] | None = None
+
+    def __call__(self, *_: Any) -> float:
+        raise SidError("a worksheet cannot be called. Solve with out=, and fill in pending.csv")
+
+    def sid_identity(self) -> str:
+        return "by hand"
+
+
 @dataclass(frozen=True)
 class Callee:
     """An oracle, less what cannot or need not travel to a worker."""
@@ -124,16 +137,17 @@ class Simulator:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"last_error": None}
 
+    def stream(self, call: Call) -> np.random.Generator:
+        address = (call.family, *self.callees[call.oracle].stream, call.number)
+        if self._common:
+            return streams.common(self._seed, address)
+        return streams.independent(self._seed, address, call.key)
+
     def _attempt(self, callee: Callee, call: Call) -> float | Reply:
         inputs = callee.shape.pack(callee.decode(call.key))
         if not callee.noisy:
             return checked(callee.function(inputs), callee.expected)
-        address = (call.family, *callee.stream, call.number)
-        if self._common:
-            rng = streams.common(self._seed, address)
-        else:
-            rng = streams.independent(self._seed, address, call.key)
-        size = (callee.batch,) if callee.batch else ()
+        rng, size = self.stream(call), (callee.batch,) if callee.batch else ()
         if call.oracle in self._drew:
             return checked(callee.function(inputs, rng, *size), callee.expected)
         before = rng.bit_generator.state

@@ -6,7 +6,7 @@ import math
 from typing import Any, Literal
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from sid.core.result import Status
 from sid.evaluation.returns import Expected, Reply
@@ -20,16 +20,31 @@ class _Strict(BaseModel):
     model_config = ConfigDict(strict=True, allow_inf_nan=False, defer_build=True)
 
 
+class _Question(_Strict):
+    oracle: str
+    output: str | None
+    weight: float
+    better: Literal["lower", "higher"]
+    points: int
+
+
 class _Config(_Strict):
     model: Table | None
     method: Table | None
     solver: Table | None
     run: Table
+    frontier: _Question | None = None
 
 
 class _Identity(_Strict):
     code: str
     whole: str
+    data: str | None = None
+
+
+class _Steady(_Strict):
+    own: list[str]
+    digest: str
 
 
 class _Period(_Strict):
@@ -38,6 +53,17 @@ class _Period(_Strict):
     line: int
     found: list[_Identity]
     left: list[_Identity] = []
+    steady: list[_Steady | None] = []
+
+
+class _Signature(_Strict):
+    name: str
+    inputs: str
+    noisy: bool
+    batch: int | None
+    stream: list[int]
+    whole: bool
+    version: str
 
 
 class Manifest(_Strict):
@@ -46,6 +72,10 @@ class Manifest(_Strict):
     code: str
     simulators: list[_Period] = []
     withheld: list[str] = []
+    oracles: list[_Signature] = []
+    generation: int = Field(default=0, ge=0)
+    plans: list[Table] = []
+    learnt: int = 0
 
 
 class _Figure(_Strict):

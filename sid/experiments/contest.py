@@ -10,7 +10,7 @@ from typing import Any
 from sid.core.errors import InputError
 from sid.core.problem import Problem
 from sid.core.protocols import Method, SessionSource, name_of
-from sid.engine.job import RunSettings
+from sid.engine.settings import RunSettings
 from sid.evaluation.evaluator import Sampling
 from sid.evaluation.objective import Objective
 from sid.experiments.comparison import Comparison

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from sid.core.errors import InputError
-from sid.engine.job import RunSettings
+from sid.engine.settings import RunSettings
 from sid.evaluation.folder import versions
 from sid.experiments.lab import LIMITED, Effort, Findings, Lab
 from sid.experiments.studies import STUDIES

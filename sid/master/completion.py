@@ -65,6 +65,27 @@ def completed(master: Master, plan: Mapping[str, float]) -> Completed:
     return Completed(point, np.where(given, values, point), shortened(changes, 6))
 
 
+def with_inputs(master: Master, inputs: Mapping[int, Vector]) -> Vector | None:
+    """The best point at which these oracles get these inputs; None if the master has none."""
+    model, program = master.model, master.model.program
+    point, given = np.zeros(program.width), np.zeros(program.width, dtype=bool)
+    plain = {o: values for o, values in inputs.items() if model.maps[o].matrix is None}
+    for oracle, values in plain.items():
+        point[model.maps[oracle].columns], given[model.maps[oracle].columns] = values, True
+    if ((cleaned := model.clean(point)) != point)[given].any():
+        return None
+    if (given | (program.lower == program.upper)).all():
+        return cleaned if model.satisfies(cleaned) else None
+    builder = Builder(program.fixed(np.flatnonzero(given), point[given]))
+    for oracle in inputs.keys() - plain.keys():
+        for j, value in enumerate(inputs[oracle].tolist()):
+            columns, coefficients, constant = model.maps[oracle].term(j)
+            builder.row(columns, coefficients, value - constant, value - constant)
+    if (found := _solved(master, builder.build())) is not None:
+        found[: program.width][given] = point[given]  # a solver's last digits would miss the cache
+    return master.settle(found)
+
+
 def _wishes(master: Master, plan: Mapping[str, float], given: Vector) -> list[_Wish]:
     """The inputs that the plan gives by the name of their expression. None may be left out."""
     model, wishes = master.model, []

@@ -11,11 +11,13 @@ from typing import Literal
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sid.core.frontier import Frontier
 from sid.core.pictures import Bars, Gantt, Picture
 from sid.core.result import Result
 from sid.report import elite, outputs, parameters, progress
+from sid.report.frontier import curve
 from sid.report.pictures import draw
-from sid.report.style import StyledFigure, styled
+from sid.report.style import StyledFigure, new_figure, styled
 
 HALF_WIDTH = 5.6
 """Inches of a chart that shares a row of the page with another."""
@@ -34,7 +36,10 @@ class Chart:
     size: tuple[float, float] = (HALF_WIDTH, 3.6)
 
 
-def charts(result: Result) -> Iterator[Chart]:
+def charts(result: Result | Frontier) -> Iterator[Chart]:
+    if isinstance(result, Frontier):
+        yield Chart("outputs", "The frontier", partial(curve, result), size=(7.4, 4.8))
+        return
     if (picture := result.picture) is not None:
         yield Chart("solution", "The solution", partial(draw, picture), size=_size(picture))
     has = partial(progress.has, result)
@@ -74,9 +79,14 @@ def _size(picture: Picture) -> tuple[float, float]:
     return 7.4, 7.0
 
 
-def plot(result: Result) -> Figure:
+def plot(result: Result | Frontier) -> Figure:
     """The solution on the left, and beside it the main charts of the run."""
     main = [chart for chart in charts(result) if not chart.minor]
+    if isinstance(result, Frontier):
+        with styled():
+            alone, (axes,) = new_figure(width=main[0].size[0], height=main[0].size[1])
+            main[0].draw(axes)
+        return alone
     pictures = [chart for chart in main if chart.section == "solution"]
     others = main[len(pictures) :][:_MOST_PANELS]
     columns = math.ceil(len(others) / 2) if pictures else min(len(others), 2)

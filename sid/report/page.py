@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import jinja2
 
+from sid.core.frontier import Frontier
 from sid.core.result import Result
 from sid.report import tables
 from sid.report.charts import HALF_WIDTH, Chart, charts
@@ -26,7 +27,7 @@ class Image(NamedTuple):
     wide: bool
 
 
-def write(result: Result, path: str | Path) -> Path:
+def write(result: Result | Frontier, path: str | Path) -> Path:
     """Write one page that needs no other file, no script and no network."""
     sections, images = defaultdict(list), defaultdict(list)
     for chart in charts(result):
@@ -40,15 +41,15 @@ def write(result: Result, path: str | Path) -> Path:
             )
             width = 2 * HALF_WIDTH if wide else chart.size[0]
             images[section].append(Image(chart.description, _uri(chart, width), wide))
-    page = _templates().get_template("page.html")
+    page = _template("page", result)
     return save(Path(path), page.render(result=result, images=images, tables=tables))
 
 
-def fragment(result: Result) -> str:
+def fragment(result: Result | Frontier) -> str:
     """The summary and one chart, in the colours of the page that they are put in."""
     chart = next(charts(result), None)
     image = chart and Image(chart.description, _uri(chart, HALF_WIDTH, tallest=4.4), False)
-    template = _templates().get_template("fragment.html")
+    template = _template("fragment", result)
     return template.render(result=result, image=image, tables=tables)
 
 
@@ -61,6 +62,10 @@ def _uri(chart: Chart, width: float, tallest: float = 12) -> str:
         crop = "tight" if chart.section == "solution" else None  # a map keeps its own shape
         figure.savefig(svg, format="svg", metadata=unsigned, bbox_inches=crop)
     return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+
+
+def _template(kind: str, result: Result | Frontier) -> jinja2.Template:
+    return _templates().get_template("frontier_" * isinstance(result, Frontier) + f"{kind}.html")
 
 
 @cache

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sid.core.estimates import flattened
+from sid.core.frontier import Frontier
 from sid.core.history import History
 from sid.core.result import Result
 from sid.core.text import number, outline, plain
@@ -46,6 +47,11 @@ def outputs(result: Result) -> Table:
         [name, *(str(column.get(name, "")) for column in columns.values())] for name in now
     ]
     return Table(header, rows, ("output",))
+
+
+def frontier(points: Frontier) -> Table:
+    header, *rows = points._table()
+    return Table(header, [*rows])
 
 
 def changes(result: Result) -> Table:

@@ -168,7 +168,7 @@ def test_the_default_finds_what_enumeration_finds(tmp_path):
     best = min(totals, key=totals.get)
 
     problem = logistics.build(instance, settings)
-    result = sid.solve(problem, start=problem.start, max_replications=700)
+    result = sid.solve(problem, max_replications=700)
     assert tuple(point.today for point in instance.after(result.solution).points) == best
     assert not result.start.feasible and all(each.met for each in result.requirements)
     assert result.solution["spent"] == dict(allowed(600))[best]

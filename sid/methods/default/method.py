@@ -21,6 +21,7 @@ from sid.methods.default import tuning
 from sid.methods.default.curvature import Curvature
 from sid.methods.default.cutting import Cutting
 from sid.methods.default.descent import Descent
+from sid.methods.default.foresight import recall
 from sid.methods.default.opening import opening
 from sid.methods.default.patterns import sweep
 from sid.methods.default.portfolio import Portfolio
@@ -87,6 +88,7 @@ class Search:
         self._descent = Descent(self.state, self._secants)
         self._idle = 0
         """Turns since the last new simulation."""
+        recall(self.state)
 
     def first_descent(self) -> Steps[None]:
         first = yield from opening(self.state, self._descent, by_cuts=True)

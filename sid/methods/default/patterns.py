@@ -10,9 +10,9 @@ from itertools import permutations
 import numpy as np
 
 from sid.core.shapes import Vector
+from sid.engine.known import usable
 from sid.engine.run import Run
 from sid.evaluation.budget import Stop
-from sid.evaluation.objective import excess
 from sid.evaluation.visit import Visit
 from sid.master.recombination import recombined
 from sid.methods.default import tuning
@@ -66,7 +66,7 @@ def sweep(run: Run) -> None:
     cutoff = run.best.cost - 1e-10 * abs(run.best.cost) if run.best.feasible else math.inf
     firsts = [problem.simulation_of.index(s) for s in range(len(problem.simulations))]
     with run.budget.overtime(), run.budget.share(1.0, evaluations=0), suppress(Stop):
-        known = {first: _usable(run, first) for first in firsts}
+        known = {first: usable(run, first, 10 * tuning.PATTERNS // len(firsts)) for first in firsts}
         if not all(len(costs) for _, costs in known.values()):
             return
         floor = run.optimise(model.program.relaxed()).bound
@@ -83,23 +83,6 @@ def sweep(run: Run) -> None:
         point = recombined(run.master, patterns, cutoff, exactly=True)
         if point is not None:
             run.assess([point])
-
-
-def _usable(run: Run, first: int) -> tuple[Vector, Vector]:
-    """A simulation's latest inputs that keep its requirements, and its share of the objective."""
-    problem, objective = run.problem, run.objective
-    readers = [o for o, s in enumerate(problem.simulation_of) if s == problem.simulation_of[first]]
-    latest = 10 * tuning.PATTERNS // len(problem.simulations)
-    known = {o: run.evaluator.known(o, 1, latest=latest) for o in readers}
-    found = []
-    for place, (inputs, evaluation) in enumerate(known[first]):
-        required = ((r, known[o][place][1]) for r, o in objective.requirements if o in known)
-        if evaluation.feasible and all(excess(*each) <= 0 for each in required):
-            terms = [objective.term(known[o][place][1]) for o in readers if o < objective.size]
-            found.append(
-                (inputs, max(terms, default=-math.inf) if objective.worst_case else sum(terms))
-            )
-    return _arrays(found) if found else (np.zeros((0, 0)), np.zeros(0))
 
 
 def _least_own_cost(run: Run, oracle: int, inputs: Vector, floor: float) -> Vector:
