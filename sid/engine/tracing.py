@@ -13,13 +13,13 @@ from itertools import count
 import numpy as np
 
 from sid.core.errors import InputError
-from sid.core.history import Iterate
 from sid.core.problem import Problem
 from sid.core.protocols import Method, SessionSource, name_of
 from sid.core.result import Status
 from sid.core.shapes import Vector
 from sid.engine.curve import Curve, unbeaten
 from sid.engine.known import Known
+from sid.engine.patience import SIGNIFICANT, Patience
 from sid.engine.question import ANY_LEVEL, Question
 from sid.engine.run import Brief, Run, search_with
 from sid.evaluation.budget import Stop
@@ -28,8 +28,6 @@ from sid.evaluation.visit import Visit
 
 DOMINANT, TIE_BREAK = 1e5, 1e-3
 """Weights of the output beside the objective: to find its best level, and to settle equal costs."""
-SIGNIFICANT = 1e-5
-"""Of the range of costs. A smaller gain does not renew a solve's patience."""
 PATIENCE_AN_INPUT, LEAST_PATIENCE, PATIENCE_ON_A_SPACE = 3, 6, 150
 """Evaluations with no gain that end a solve. It is brief, as the next solves go on nearby."""
 PUSHES = (0.2, 0.05, 0.01)
@@ -197,20 +195,11 @@ class Tracing:
         evaluator, seed = whole.evaluator.serving(problem), int(whole.rng.integers(2**31))
         brief = Brief(sample, getattr(method, "caution", 1.0))
         run = Run(problem, evaluator, budget, self._solver, seed=seed, _brief=brief)
-        mark: list[Visit] = []
-
-        def renew_patience(_: Iterate | None = None) -> None:
-            best = run.best
-            if run.bound.value > -math.inf:  # a proof goes on to its end
-                budget.patience_ends = math.inf
-            elif not mark or (best and _gains(best, mark[0], significant)):
-                mark[:] = [best] if best else []
-                budget.patience_ends = budget.evaluations + self._patience
 
         def begin() -> None:
             self._known.teach(run)
-            run.recorder.listeners += [renew_patience, *whole.recorder.listeners]
-            renew_patience()
+            patience = Patience(run, self._patience, significant)
+            run.recorder.listeners += [*whole.recorder.listeners, patience.follow]
 
         return run, search_with(method, run, begin).status
 
@@ -227,9 +216,3 @@ class Tracing:
         with suppress(Stop):
             for visit in self._run.assessor.visits([] if point is None else [point]):
                 self._pool.setdefault(visit.key, visit)
-
-
-def _gains(new: Visit, old: Visit, significant: float) -> bool:
-    if new.rank[:2] != old.rank[:2]:
-        return new.feasible > old.feasible or new.violation < (1 - SIGNIFICANT) * old.violation
-    return new.cost < old.cost - max(significant, 0.1 * SIGNIFICANT * abs(new.cost))
