@@ -4,6 +4,7 @@ from sid.core.cut import Cut, CutPoint
 from sid.cuts.benders import BendersCut, LagrangianCut
 from sid.cuts.feasibility import CombinatorialCut, NoGoodCut, SlackCut
 from sid.cuts.integer import IntegerCut
+from sid.cuts.lifted import LiftedCut
 from sid.cuts.monotone import MonotoneCut, StartingCuts
 from sid.cuts.strengthened import LagrangianDualCut, StrengthenedCut
 
@@ -15,6 +16,7 @@ __all__ = [
     "IntegerCut",
     "LagrangianCut",
     "LagrangianDualCut",
+    "LiftedCut",
     "MonotoneCut",
     "NoGoodCut",
     "SlackCut",

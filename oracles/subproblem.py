@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 import threading
+from collections.abc import Hashable
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -56,37 +58,58 @@ class Subproblem(Oracle):
         settings = Solver(solver) if isinstance(solver, str) else solver
         if own.program.curves is not None:
             SecondStage(own.program, settings)  # says now if a solver is missing
-        function = _Optimum(own.program, own.copies, own.box, shape, own.sign or 1, settings)
+        # The solver sees the user's own costs, since it is quicker with whole ones.
+        unweighted = own.weighted(1 / weight).program
+        factor = weight * (own.sign or 1)
+        function = _Optimum(unweighted, own.copies, own.box, shape, factor, settings)
         super().__init__(
             function, inputs, bound=bound, monotone=monotone, relaxation=relaxation, name=name
         )
 
 
+_shared: WeakValueDictionary[Hashable, Careful] = WeakValueDictionary()
+"""Thousands of scenarios take turns on one solver, since each would hold a megabyte."""
+
+
 class _Optimum:
-    """Holds matrices only, so it can go to a worker."""
+    """`factor` times the program's optimum. It holds matrices only, so it can go to a worker,
+    where it stays for the rest of the run."""
 
     def __init__(
-        self, program: Program, copies: Indices, box: Box, shape: Shape, sign: int, solver: Solver
+        self,
+        program: Program,
+        copies: Indices,
+        box: Box,
+        shape: Shape,
+        factor: float,
+        solver: Solver,
     ) -> None:
-        self._parts = program, copies, box, shape, sign, solver
+        self._parts = program, copies, box, shape, factor, solver
         self._sessions: dict[int, Careful] = {}
         self._provable: bool | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _Optimum, self._parts
 
+    @property
+    def _session(self) -> Careful:
+        program, solver, thread = self._parts[0], self._parts[-1], threading.get_ident()
+        if thread not in self._sessions:
+            key = thread, repr(solver.model_dump()), program.curves and id(program)
+            session = _shared.get(key) or SecondStage(program, solver)
+            self._sessions[thread] = _shared[key] = session
+        return self._sessions[thread]
+
     def __call__(self, inputs: Any) -> float | Outcome:
-        program, copies, box, shape, sign, solver = self._parts
+        program, copies, box, shape, factor, _ = self._parts
         values = shape.flatten(inputs)
         outside = (values < box.lower) | (values > box.upper) | (box.integer & (values % 1 != 0))
         if outside.any():
             raise Infeasible("an input is outside the bounds or the domain of its copy")
-        if (thread := threading.get_ident()) not in self._sessions:
-            self._sessions[thread] = SecondStage(program, solver)
         budget, fixed = CURRENT.get(), program.fixed(copies, values)
         # A warm basis would make the last digits depend on which worker solved what before.
         effort = Effort(budget.solver_seconds, gap=1e-9, cold=True)
-        solution = self._sessions[thread].solve(fixed, effort)
+        solution = self._session.solve(fixed, effort)
         if solution.status == "interrupted":
             raise KeyboardInterrupt
         if solution.status == "infeasible":
@@ -96,18 +119,18 @@ class _Optimum:
         if solution.status == "stopped":
             budget.check_solve(solution.point is not None)
         if solution.point is None:
-            raise _no_point(program, self._sessions[thread])
+            raise _no_point(program, self._session)
         point = np.clip(solution.point, fixed.lower, fixed.upper)  # a penalty magnifies any excess
         value = program.value(np.where(program.integer, point.round(), point))
         if program.curves and math.isfinite(exact := program.value(program.defined(point))):
             value = exact
         if self._provable is None:
-            self._provable = not program.integer.any() or self._sessions[thread].can_prove(program)
+            self._provable = not program.integer.any() or self._session.can_prove(program)
         if not self._provable:
-            return Outcome(sign * value, bound=-sign * math.inf)
+            return Outcome(factor * value, bound=-factor * math.inf)
         if value - solution.bound <= 1e-8 * max(abs(value), cost_unit(fixed)):
-            return sign * value
-        return Outcome(sign * value, bound=sign * solution.bound)
+            return factor * value
+        return Outcome(factor * value, bound=factor * solution.bound)
 
 
 def _no_point(program: Program, session: Careful) -> SidError:

@@ -14,6 +14,7 @@ from sid.oracles import Subproblem
 from sid.report import Bars
 
 MAX_ENTRIES = 20_000_000
+ARRAYS = ("cost", "lower", "upper", "matrix", "row_lower", "row_upper")
 
 
 def build(instance: Instance) -> Problem:
@@ -29,9 +30,11 @@ def build(instance: Instance) -> Problem:
     master = _model(core, ~later, ~later_rows, links, core.offset)
     linked = [core.columns[j] for j in links]
     inputs, oracles = [master.x[name] for name in linked], []
+    model = _model(core, later, later_rows, links, varying=_varying(instance))
+    copies, last = [model.x[name] for name in linked], core
     for scenario in instance.scenarios:
-        model = _model(scenario.applied(core), later, later_rows, links)
-        copies, name = [model.x[name] for name in linked], f"scenario {scenario.name}"
+        _change(model, last, last := scenario.applied(core))
+        name = f"scenario {scenario.name}"
         oracles.append(Subproblem(model, copies, inputs, weight=scenario.probability, name=name))
     names = {name: variable.name for name, variable in master.x.items()}
     return Problem(
@@ -44,27 +47,65 @@ def build(instance: Instance) -> Problem:
     )
 
 
-def _model(core: Core, own: Mask, rows: Mask, links: Indices, offset: float = 0.0) -> Any:
-    """One stage. It has the linking columns too, but pays only for its `own`."""
+def _varying(instance: Instance) -> dict[str, set[int]]:
+    """By array of the core, the places that some scenario changes."""
+    places: dict[str, set[int]] = {}
+    for scenario in instance.scenarios:
+        for name, change in scenario.changes.items():
+            places.setdefault(name, set()).update(change.places.tolist())
+    return places
+
+
+def _array(core: Core, name: str) -> Any:
+    return core.matrix.data if name == "matrix" else getattr(core, name)
+
+
+def _change(model: Any, old: Core, new: Core) -> None:
+    for name in ARRAYS:
+        before, after = _array(old, name), _array(new, name)
+        for place in np.flatnonzero(before != after).tolist():
+            model.data[name, place] = float(after[place])
+
+
+def _model(
+    core: Core,
+    own: Mask,
+    rows: Mask,
+    links: Indices,
+    offset: float = 0.0,
+    varying: dict[str, set[int]] | None = None,
+) -> Any:
+    """One stage. It has the linking columns too, but pays only for its `own`. What is `varying`
+    is a mutable Param, so that one model serves every scenario."""
     model, paid = pyo.ConcreteModel(), np.flatnonzero(own).tolist()
+    varying = varying or {}
+    first = {
+        (name, k): float(_array(core, name)[k]) for name in varying for k in sorted(varying[name])
+    }
+    model.data = pyo.Param(list(first), initialize=first, mutable=True, within=pyo.Any)
+
+    def datum(name: str, place: int) -> Any:
+        return (
+            model.data[name, place] if (name, place) in first else float(_array(core, name)[place])
+        )
+
     columns = np.union1d(paid, links).astype(int).tolist()
     model.x = pyo.Var([core.columns[j] for j in columns])
     x = dict(zip(columns, model.x.values(), strict=True))
     for j, variable in x.items():
         variable.domain = pyo.Integers if core.integer[j] else pyo.Reals
-        variable.bounds = core.lower[j], core.upper[j]
+        variable.bounds = datum("lower", j), datum("upper", j)
 
-    def total(indices: list[int], coefficients: Any) -> Any:
-        terms = zip(indices or columns[:1], coefficients.tolist() or [0.0], strict=True)
-        return pyo.quicksum(a * x[j] for j, a in terms)
+    def total(terms: list[tuple[Any, int]]) -> Any:
+        return pyo.quicksum(a * x[j] for a, j in terms or [(0.0, columns[0])])
 
     model.cost = pyo.Objective(
-        expr=total(paid, core.cost[paid]) + offset,
+        expr=total([(datum("cost", j), j) for j in paid]) + offset,
         sense=pyo.maximize if core.maximise else pyo.minimize,
     )
     model.row, matrix = pyo.Constraint(pyo.Any), core.matrix
-    for i in np.flatnonzero(rows):
-        entries = slice(matrix.indptr[i], matrix.indptr[i + 1])
-        body = total(matrix.indices[entries].tolist(), matrix.data[entries])
-        model.row[core.rows[i]] = (float(core.row_lower[i]), body, float(core.row_upper[i]))
+    for i in np.flatnonzero(rows).tolist():
+        entries = range(matrix.indptr[i], matrix.indptr[i + 1])
+        body = total([(datum("matrix", k), matrix.indices[k]) for k in entries])
+        model.row[core.rows[i]] = (datum("row_lower", i), body, datum("row_upper", i))
     return model

@@ -103,6 +103,10 @@ class Duals(Protocol):
     def copy_rows(self, point: Vector) -> Tangent | None:
         """The same, with slopes from the duals of the rows x = ξ."""
 
+    def lifted(self, point: Vector, parts: int) -> tuple[Vector, Vector] | None:
+        """Constants and slopes of up to so many valid cuts, whose sum bounds the whole value.
+        None if the relaxation is nonlinear, or infeasible here."""
+
     def slack(self, point: Vector) -> Tangent:
         """The least total violation of the LP's rows."""
 

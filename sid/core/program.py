@@ -85,6 +85,8 @@ class Program:
     @cached_property
     def rows(self) -> Rows:
         """All blocks as one."""
+        if len(self.blocks) == 1 and self.blocks[0].matrix.shape[1] == self.width:
+            return self.blocks[0]
         matrices = [
             sparse.csr_array((m.data, m.indices, m.indptr), shape=(m.shape[0], self.width))
             for m in (block.matrix for block in self.blocks)

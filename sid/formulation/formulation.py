@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 from pyomo.core import Constraint, Var, value
 from pyomo.repn import generate_standard_repn
 
@@ -72,7 +73,7 @@ class Formulation:
         check_model(model, role)
         refuse_unknown(active_blocks(model), role)
         freed = [variable for variable, _ in copies]
-        with _freed(freed):
+        with PauseGC(), _freed(freed):  # collecting would take longer than the reading
             source = Rewritten(model, role, {id(variable): lent for variable, lent in copies}, read)
             blocks = active_blocks(source.model)
             if source.model is not model:

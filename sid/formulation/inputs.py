@@ -123,11 +123,11 @@ def _range(
     return lower, upper, False, grid
 
 
-def propagated(program: Program) -> tuple[Vector, Vector]:
+def propagated(program: Program, rounds: int = PROPAGATION_ROUNDS) -> tuple[Vector, Vector]:
     """The bounds that each row implies, given the bounds of its other variables."""
     rows, lower, upper = program.rows, program.lower.copy(), program.upper.copy()
     matrix = rows.matrix.tocoo()
-    for _ in range(PROPAGATION_ROUNDS):
+    for _ in range(rounds):
         before = lower.copy(), upper.copy()
         for data, limits in ((matrix.data, rows.upper), (-matrix.data, -rows.lower)):
             least = data * np.where(data > 0, lower[matrix.col], upper[matrix.col])

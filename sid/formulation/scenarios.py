@@ -8,6 +8,7 @@ from typing import Any
 from sid.core.blocks import Snapshot, active_blocks
 from sid.core.errors import InputError
 from sid.core.notes import Notes
+from sid.core.oracle import Oracle
 from sid.core.problem import Problem
 from sid.core.text import shortened
 from sid.formulation.recourse import Recourse
@@ -15,13 +16,15 @@ from sid.formulation.recourse import Recourse
 
 def subproblems(problem: Problem) -> dict[int, Recourse]:
     """By place, the models of the oracles that are subproblems."""
-    whole = ((p, o) for p, o in enumerate(problem.all_oracles) if o.key is None)
-    every = ((place, o.weight, getattr(o.source, "recourse", None)) for place, o in whole)
-    return {
-        place: own if weight == 1 else own.weighted(weight)
-        for place, weight, own in every
-        if isinstance(own, Recourse)
-    }
+    every = enumerate(map(_subproblem, problem.all_oracles))
+    return {place: own for place, own in every if own is not None}
+
+
+def _subproblem(oracle: Oracle) -> Recourse | None:
+    own = getattr(oracle.source, "recourse", None)
+    if oracle.key is not None or not isinstance(own, Recourse):
+        return None
+    return own if oracle.weight == 1 else own.weighted(oracle.weight)
 
 
 def check_subproblems(problem: Problem, notes: Notes) -> None:
@@ -52,7 +55,7 @@ def relaxation_of(problem: Problem, place: int, notes: Notes) -> Recourse:
 
     Where several share one model, each gets back the values in which they differed.
     """
-    if (recourse := subproblems(problem).get(place)) is not None:
+    if (recourse := _subproblem(problem.all_oracles[place])) is not None:
         return recourse
     oracle, name = problem.all_oracles[place], problem.oracle_names[place]
     if (declared := oracle.relaxation) is None:

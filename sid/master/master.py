@@ -40,12 +40,20 @@ class Master:
         self.session.check_takes(model.program)
         check_subproblems(problem, notes)
 
-    def optimise(self, program: Program, *, aside: bool = False, **effort: Any) -> Solution:
+    def optimise(
+        self,
+        program: Program,
+        *,
+        aside: bool = False,
+        session: Careful | None = None,
+        **effort: Any,
+    ) -> Solution:
         """Solve within the time left. The other keywords are those of `Effort`.
 
         aside: on a solver of its own, for when ours is in the middle of a solve.
+        session: on this one.
         """
-        session = Careful(self._solver.open()) if aside else self.session
+        session = session or (Careful(self._solver.open()) if aside else self.session)
         return self._solve(session, program, "master", **effort)
 
     def settle(self, point: Vector | None, model: Formulation | None = None) -> Vector | None:

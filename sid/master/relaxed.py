@@ -9,12 +9,14 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sid.core.cut import Cut
 from sid.core.errors import InputError
 from sid.core.program import Builder, Program, power_of_two
 from sid.core.shapes import Vector
 from sid.formulation.formulation import Strain
+from sid.master.cardinality import add_cardinalities
 from sid.master.indicators import Indicators
 from sid.master.master import Master
 from sid.master.taming import damped, steepness, tightened
@@ -104,6 +106,15 @@ class RelaxedMaster:
         cost, self.counted = program.cost.copy(), self.bounded
         cost[self.total] = self.unit * self.counted
         return replace(program, cost=cost)
+
+    def integer(self, program: Program) -> NDArray[np.bool_]:
+        """Which columns of one of its programs are integers, although that may be relaxed."""
+        return self._builder.build().integer[: program.width]
+
+    def count_binaries(self) -> None:
+        """Where a row needs some of its binaries to be 1, or allows only some, say how many. A
+        MILP solver works that out for itself, but an LP does not."""
+        self._keep(lambda: add_cardinalities(self._model.program, self._builder))
 
     def within(self, margin: float) -> Program:
         """The program with room to spare in its feasibility cuts. It gives points, not bounds."""

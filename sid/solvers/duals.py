@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
@@ -16,9 +16,11 @@ from sid.core.program import Builder, Program, Rows, Solution
 from sid.core.protocols import Session
 from sid.core.shapes import Vector
 from sid.formulation.convexity import counterexample
+from sid.formulation.formulation import ALWAYS_NAMED
 from sid.formulation.recourse import Recourse
 from sid.solvers.config import Solver
 from sid.solvers.interior import installed
+from sid.solvers.parametric import ParametricLP, Planes
 from sid.solvers.second_stage import SecondStage
 
 Solve = Callable[[Session, Program], Solution]
@@ -41,6 +43,7 @@ class CompiledRelaxation:
         self.recourse, self.copies = recourse, recourse.copies
         self._sign, self._solve = sign, solve
         self._latest: tuple[Vector, Solution] | None = None
+        self._lifted: tuple[object, Planes | None] | None = None
         self._sessions: dict[str, Session] = {}
         integer = recourse.program.integer.copy()
         self.convex = recourse.program.convex
@@ -75,6 +78,26 @@ class CompiledRelaxation:
             return None
         first = len(self._linear.rows)
         return self._tangent(solution, solution.row_duals[first : first + len(point)] / units)
+
+    def lifted(self, point: Vector, parts: int) -> tuple[Vector, Vector] | None:
+        if self._parametric is None:
+            return None
+        if self._lifted is None or self._lifted[0] != (point.tobytes(), parts):
+            planes = self._parametric.planes(point, min(parts, self._parametric.blocks))
+            self._lifted = (point.tobytes(), parts), planes
+        planes = self._lifted[1]
+        return planes and (self._sign * planes.constants, self._sign * planes.slopes)
+
+    @cached_property
+    def _parametric(self) -> ParametricLP | None:
+        if self.program.curves is not None or self.recourse.strain.ratio >= ALWAYS_NAMED:
+            return None
+        own = Box.of(self.program, self.copies)
+        binary = own.integer & (own.lower >= 0) & (own.upper <= 1)
+        solve = partial(self._solve, self._session("lifted"))
+        return ParametricLP(
+            self._linear.bounded(self.copies[binary], 0, 1), self.copies, binary, solve
+        )
 
     def _tangent(self, solution: Solution, slopes: Vector) -> Tangent:
         assert solution.point is not None
@@ -133,6 +156,8 @@ class CompiledRelaxation:
         """A value that the LP beats at no input, if there is one."""
         if not self.proves:
             return None
+        if self._parametric is not None and math.isfinite(bound := self._parametric.lowest()):
+            return self._sign * bound
         purpose, program = (
             ("benders", self._linear) if self.convex else ("lagrangian", self.program)
         )

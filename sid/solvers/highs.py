@@ -87,6 +87,9 @@ class HighsSession(Adapter):
 
     def _solve(self, program: Program, effort: Effort) -> Solution:
         highs, mixed = self._highs, bool(program.integer.any())
+        if effort.cold and self._loaded.blocks[:1] != program.blocks[:1]:
+            highs.clearModel()  # so that nothing depends on the model that it held before
+            self._loaded = Program.empty()
         self._load(program)
         self._set(
             # The clock runs on over LP re-solves, but restarts for each MIP.

@@ -13,6 +13,7 @@ from sid.cuts import (
     CombinatorialCut,
     IntegerCut,
     LagrangianDualCut,
+    LiftedCut,
     MonotoneCut,
     NoGoodCut,
     SlackCut,
@@ -23,7 +24,9 @@ from sid.engine.run import Run
 from sid.formulation.scenarios import subproblems
 from sid.methods.exact.audit import Contradiction
 
-NAMES = ("benders", "strengthened", "lagrangian", "integer", "monotone")
+NAMES = ("benders", "strengthened", "lagrangian", "integer", "monotone", "lifted")
+MOST_CUTS = 100
+"""In one round. Beyond that, the cuts of oracles or of independent blocks are added up."""
 _AT_VISITS: dict[str, CutFamily] = {
     "strengthened": StrengthenedCut(),
     "lagrangian": LagrangianDualCut(),
@@ -41,9 +44,18 @@ class Families:
     starting: list[CutFamily] = field(default_factory=list)
     feasibility: list[CutFamily] = field(default_factory=list)
 
+    @property
+    def summable(self) -> bool:
+        """Whether each family gives one cut, for the whole value."""
+        return len(self.relaxed) == 1 and all(each in _AT_VISITS.values() for each in self.exact)
+
 
 def choose(
-    run: Run, place: int, asked: Sequence[str | CutFamily] | None, doubts: set[tuple[int, str]]
+    run: Run,
+    place: int,
+    asked: Sequence[str | CutFamily] | None,
+    doubts: set[tuple[int, str]],
+    aggregate: bool,
 ) -> Families:
     """doubts: readings of `monotone` that evaluations have contradicted for an oracle:
     "parts", that each part is monotone, and "feasibility", that infeasibility is."""
@@ -67,12 +79,13 @@ def choose(
     bounded = oracle.bound is not None or relaxed
     allowed = {
         "benders": convex,
+        "lifted": convex,
         "strengthened": relaxed,
         "lagrangian": relaxed,
         "integer": discrete and bounded,
         "monotone": monotone and (bounded or run.model.may_probe(place)),
     }
-    usual = ["benders", "monotone" if allowed["monotone"] else "integer"]
+    usual = ["lifted", "monotone" if allowed["monotone"] else "integer"]
     if relaxed and not (convex and (discrete or run.master.relaxation(place).is_linear)):
         usual.append("strengthened")
     by_part = (place, "parts") not in doubts
@@ -83,6 +96,9 @@ def choose(
             continue
         elif choice == "benders":
             families.relaxed.append(BendersCut(level="relaxation"))
+        elif choice == "lifted":
+            splits = not allowed["monotone"] and asked is None and not aggregate
+            families.relaxed.append(LiftedCut(max(splits * MOST_CUTS // run.objective.size, 1)))
         elif choice == "monotone":
             families.starting.append(StartingCuts(by_part))
             families.exact.append(MonotoneCut(by_part))
@@ -103,8 +119,10 @@ def _usable(run: Run, place: int) -> tuple[bool, bool]:
     relaxation, oracle = run.master.relaxation(place), run.problem.all_oracles[place]
     if relaxation.flaw:
         raise Contradiction(f"Although convex=True is declared, {relaxation.flaw}.", None)
-    otherwise = place not in subproblems(run.problem) and (
-        oracle.bound is not None or oracle.monotone
+    otherwise = (
+        not relaxation.proves
+        and place not in subproblems(run.problem)
+        and (oracle.bound is not None or oracle.monotone)
     )
     if not relaxation.proves and not otherwise:
         raise InputError(

@@ -19,6 +19,7 @@ from sid.evaluation.evaluator import FRESH
 from sid.formulation.formulation import ALWAYS_NAMED
 from sid.methods.default.method import TrustRegion, first_descent
 from sid.methods.exact.audit import Contradiction
+from sid.methods.exact.corners import corners_of
 from sid.methods.exact.families import NAMES, choose
 from sid.methods.exact.proof import Proof
 from sid.methods.exact.separator import Separator
@@ -29,7 +30,7 @@ class Exact(Options):
 
     gap: the relative gap at which the incumbent counts as optimal.
     cuts: the families to use where they apply, in place of our choice: "benders",
-        "strengthened", "lagrangian", "integer", "monotone", or your own.
+        "lifted", "strengthened", "lagrangian", "integer", "monotone", or your own.
     aggregate: one Benders cut for the sum of the oracles, in place of one for each.
     single_tree: add cuts lazily inside one solve. Needs Gurobi or SCIP.
     batches: with noise, solve this many independent samples too, to estimate the true gap.
@@ -80,7 +81,7 @@ class Exact(Options):
         doubts: set[tuple[int, str]] = set()
         while True:
             places = range(len(run.problem.all_oracles))
-            families = [choose(run, place, self.cuts, doubts) for place in places]
+            families = [choose(run, place, self.cuts, doubts, self.aggregate) for place in places]
             run.first_point()
             separator = Separator(run, families, self.aggregate)
             try:
@@ -108,14 +109,22 @@ class Exact(Options):
         proof = Proof(run, separator, self.gap)
         proof.first_bound()
         budget, oracles = run.budget, len(run.problem.all_oracles)
+        ours = self.cuts is None and not self.single_tree and run.model.program.curves is None
         # Relaxations find good points themselves, and their oracles are slow MIPs.
-        most = 5 * oracles if separator.has_relaxations else math.inf
-        with budget.narrowed(0.3, evaluations=min(most, 0.3 * budget.evaluations_left)):
-            first_descent(run)
-        if run.best is not None:
+        relaxed = all(each.relaxed for each in separator.families)
+        if not (ours and relaxed):
+            most = 5 * oracles if separator.has_relaxations else math.inf
+            with budget.narrowed(0.3, evaluations=min(most, 0.3 * budget.evaluations_left)):
+                first_descent(run)
+        if ours and (corners := corners_of(run, separator.families)):
+            proof.boxes(corners)
+        if run.best is not None and not proof.ledger.closed:
             run.recorder.count_cuts(separator.start(run.best))
+        separator.master.count_binaries()
         if separator.has_relaxations:
-            proof.lp_phase()
+            proof.lp_phase(branching=ours and relaxed)
+        if ours and relaxed and separator.master.bounded:
+            proof.tree()
         if self.single_tree and separator.master.bounded and separator.master.expand():
             return proof.single_tree()
         if self.single_tree:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
@@ -11,13 +12,18 @@ from sid.core.cut import Cut
 from sid.core.errors import InputError
 from sid.core.protocols import CutFamily
 from sid.core.shapes import Vector
-from sid.cuts import CombinatorialCut, MonotoneCut, SlackCut, StartingCuts
+from sid.cuts import CombinatorialCut, LiftedCut, MonotoneCut, SlackCut, StartingCuts
 from sid.engine.cut_point import OraclePoint
 from sid.engine.run import Run
+from sid.evaluation.record import Evaluation
 from sid.evaluation.visit import Visit
+from sid.formulation.scenarios import subproblems
 from sid.master.relaxed import TOLERANCE, RelaxedMaster
 from sid.methods.exact.audit import Audit, Claim
-from sid.methods.exact.families import Families
+from sid.methods.exact.families import MOST_CUTS, Families
+
+STAGES = 8
+"""In which many oracles are evaluated at a point, so that a loser is dropped early."""
 
 
 class Separator:
@@ -27,7 +33,7 @@ class Separator:
     """
 
     def __init__(self, run: Run, families: Sequence[Families], aggregate: bool) -> None:
-        self._run, self._families, self._aggregate = run, families, aggregate
+        self._run, self.families = run, families
         self.master = RelaxedMaster(run.master)
         self.cut_off = 0.0
         """By how much the latest infeasible point missed its cut."""
@@ -37,6 +43,8 @@ class Separator:
         self._oracles = range(objective.size if self._separable else 0)
         self._audits = [Audit(run, place) for place in range(len(families))]
         self._requirements = [Audit(run, place, each) for each, place in run.objective.requirements]
+        self._groups = self._grouped(aggregate)
+        self._audited = self._claims = -1
         self._bounds: list[float | None] = []
         for place, oracle in enumerate(run.problem.oracles):
             bound = oracle.bound
@@ -50,9 +58,25 @@ class Separator:
                     f'To prove the risk of a sum, give oracle "{oracle.name}" a bound.'
                 )
 
+    def _grouped(self, aggregate: bool) -> list[list[int]]:
+        """Oracles whose cuts are added up, which keeps the master small beside many scenarios."""
+        summable = [o for o in self._oracles if self.families[o].summable]
+        if self._run.objective.worst_case or not summable:
+            return [[place] for place in self._oracles]
+        groups = np.array_split(summable, 1 if aggregate else min(len(summable), MOST_CUTS))
+        alone = [[o] for o in self._oracles if not self.families[o].summable]
+        return [*alone, *(group.tolist() for group in groups)]
+
+    @cached_property
+    def dear(self) -> bool:
+        """Whether simulating a point takes far more than a round of the relaxations' cuts."""
+        relaxation, own = self._run.master.relaxation, subproblems(self._run.problem)
+        hard = (o not in own or not relaxation(o).is_linear for o in self._oracles)
+        return all(self.families[o].relaxed for o in self._oracles) and any(hard)
+
     @property
     def has_relaxations(self) -> bool:
-        return any(self._families[place].relaxed for place in self._oracles)
+        return any(self.families[place].relaxed for place in self._oracles)
 
     @cached_property
     def typical_cost(self) -> float:
@@ -60,79 +84,136 @@ class Separator:
         relaxed = (
             self._run.master.relaxation(o).program
             for o in self._oracles
-            if self._families[o].relaxed
+            if self.families[o].relaxed
         )
         sizes = [np.abs(p.cost * p.column_units) for p in (self._run.model.program, *relaxed)]
         usual = [float(np.quantile(s[s > 0], 0.5, method="lower")) for s in sizes if s.any()]
         return max(usual or [abs(bound or 0) for bound in self._bounds], default=0.0)
 
     def audit(self) -> None:
-        for audit in (*self._audits, *self._requirements):
-            audit.check()
+        if (state := self._claims + self._run.budget.replications) != self._audited:
+            for audit in (*self._audits, *self._requirements):
+                audit.check()
+            self._audited = state
 
     def start(self, visit: Visit) -> int:
         count = 0
         for place in self._oracles:
             if visit.evaluations and visit.evaluations[place].feasible:
-                at = self._at(place, visit.point, visit)
-                if self._families[place].starting:
+                at = self.at(place, visit.point, visit.evaluations[place])
+                if self.families[place].starting:
                     self.master.split(place, len(at.parts))
-                for family in self._families[place].starting:
+                for family in self.families[place].starting:
                     count += self._add(self._audits[place], at, family, at.cuts(family))
         return count
 
     def relaxed(self, point: Vector, solution: Vector) -> int:
         """Cuts from the LP relaxations at `point`, which may be fractional."""
-        count, summed = 0, {}
-        for place in self._oracles:
-            at, audit = self._at(place, point), self._audits[place]
-            for family in self._families[place].relaxed:
-                if at.relaxation.benders(at.point) is None:
-                    cuts = self._violated(place, at.cuts(SlackCut()), solution)
-                    count += self._add(audit, at, SlackCut(), cuts)
-                elif self._aggregate and not self._run.objective.worst_case:
-                    (summed[place],) = at.cuts(family)
-                    audit.enter(Claim(summed[place], at.point, False))
-                else:
-                    count += self._add(
-                        audit, at, family, self._violated(place, at.cuts(family), solution)
-                    )
-        if summed:
-            inputs = self._run.model.inputs
-            tamed = (self.master.tamed(o, cut)(inputs(solution, o)) for o, cut in summed.items())
-            theta = sum(self.master.theta(solution, place) for place in summed)
-            if self._exceeds(self._run.objective.sign * sum(map(float, tamed)), theta):
-                self.master.add_sum(summed)
-                count += 1
+        count = 0
+        for group in self._groups:
+            summed = {}
+            for place in group:
+                at, audit = self.at(place, point), self._audits[place]
+                for family in self.families[place].relaxed:
+                    if not _solvable(at, family):
+                        cuts = self._violated(place, at.cuts(SlackCut()), solution)
+                        count += self._add(audit, at, SlackCut(), cuts)
+                    elif len(cuts := at.cuts(family)) > 1:
+                        count += self._add_blocks(at, cuts, solution)
+                    else:
+                        summed[place] = Claim(cuts[0], at.point, False)
+            count += self._add_sum(summed, solution)
         return count
 
     def exact(self, visit: Visit, solution: Vector) -> int:
         """Cuts from the evaluations at a visited point."""
-        count = 0
+        count, evaluations = 0, dict(enumerate(visit.evaluations))
         for audit in (*self._audits, *self._requirements):
-            at = self._at(audit.place, visit.point, visit, solution, audit)
-            if audit.requirement is not None and not visit.evaluations[audit.place].feasible:
-                continue
-            if not at.feasible:
+            at = self.at(audit.place, visit.point, evaluations[audit.place], solution, audit)
+            refused = audit.requirement is not None and not evaluations[audit.place].feasible
+            if not refused and not at.feasible:
                 count += self._cut_off(audit, at, solution)
-            elif audit.requirement is None and audit.place in self._oracles:
-                for family in self._families[audit.place].exact:
-                    cuts = self._violated(audit.place, at.cuts(family), solution)
-                    count += self._add(audit, at, family, cuts)
+        return count + self._lift(self._groups, visit.point, evaluations, solution)
+
+    def early(self, point: Vector, solution: Vector, room: float) -> int:
+        """Evaluate the oracles in stages. Once they exceed their θ by more than `room`, the point
+        cannot win: add their cuts, and spare the other oracles. Otherwise add none."""
+        run, evaluations = self._run, dict[int, Evaluation]()
+        if len(self._groups) < STAGES / 2 or not math.isfinite(room) or not self.dear:
+            return 0
+        if run.objective.worst_case or run.objective.joint or not run.model.satisfies(point):
+            return 0
+        for stage in np.array_split(np.arange(len(self._groups)), STAGES)[:-1]:
+            places = [place for k in stage for place in self._groups[k]]
+            found = run.probe((place, run.model.inputs(point, place)) for place in places)
+            evaluations.update(zip(places, found, strict=True))
+            if not all(each.feasible for each in found):
+                return 0
+            room -= sum(run.objective.sign * each.proven for each in found)
+            room += sum(self.master.theta(solution, place) for place in places)
+            if room < 0:
+                return self._lift(self._groups[: stage[-1] + 1], point, evaluations, solution)
+        return 0
+
+    def _lift(
+        self,
+        groups: list[list[int]],
+        point: Vector,
+        evaluations: dict[int, Evaluation],
+        solution: Vector,
+    ) -> int:
+        count = 0
+        for group in groups:
+            usable = (o for o in group if evaluations[o].feasible)
+            sums: dict[int, dict[int, Claim]] = {}
+            for place in usable:
+                at = self.at(place, point, evaluations[place], solution)
+                for kind, family in enumerate(self.families[place].exact):
+                    if len(group) == 1:
+                        cuts = self._violated(place, at.cuts(family), solution)
+                        count += self._add(self._audits[place], at, family, cuts)
+                    else:
+                        for cut in at.cuts(family):
+                            sums.setdefault(kind, {})[place] = Claim(cut, at.point, False)
+            count += sum(self._add_sum(claims, solution) for claims in sums.values())
         return count
 
+    def _add_sum(self, claims: dict[int, Claim], solution: Vector) -> int:
+        cuts, sign = {o: claim.cut for o, claim in claims.items()}, self._run.objective.sign
+        rounded, inputs = self._rounded(solution), self._run.model.inputs
+        height = sum(
+            float(self.master.tamed(o, cut)(inputs(rounded, o))) for o, cut in cuts.items()
+        )
+        theta = sum(self.master.theta(solution, place) for place in cuts)
+        if not cuts or not self._exceeds(sign * height, theta):
+            return 0
+        for place, claim in claims.items():
+            self._vouch(self._audits[place], claim)
+        self.master.add_sum(cuts)
+        return 1
+
+    def _add_blocks(self, at: OraclePoint, cuts: list[Cut], solution: Vector) -> int:
+        """An evaluation gives only the blocks' total, so that is what the audit gets."""
+        self.master.split(at.place, len(cuts))
+        violated = self._violated(at.place, cuts, solution)
+        for cut in violated:
+            self.master.add(at.place, cut)
+        whole = Cut(sum(c.constant for c in cuts), np.array([c.slopes for c in cuts]).sum(0))
+        self._vouch(self._audits[at.place], Claim(whole, at.point, False))
+        return len(violated)
+
     def _cut_off(self, audit: Audit, at: OraclePoint, solution: Vector) -> int:
-        for family in self._families[audit.place].feasibility:
+        for family in self.families[audit.place].feasibility:
             applies = audit.requirement is None or not isinstance(family, SlackCut)
             if applies and (cuts := self._violated(audit.place, at.cuts(family), solution)):
                 return self._add(audit, at, family, cuts)
         return 0
 
-    def _at(
+    def at(
         self,
         place: int,
         point: Vector,
-        visit: Visit | None = None,
+        evaluation: Evaluation | None = None,
         solution: Vector | None = None,
         audit: Audit | None = None,
     ) -> OraclePoint:
@@ -141,7 +222,7 @@ class Separator:
             self._run,
             place,
             self._run.model.inputs(point, place),
-            visit.evaluations[place] if visit else None,
+            evaluation,
             self.master.expected(solution, place) if own and solution is not None else None,
             audit.requirement if audit else None,
             self._bounds[place] if own else None,
@@ -149,9 +230,7 @@ class Separator:
 
     def _violated(self, place: int, cuts: list[Cut], solution: Vector) -> list[Cut]:
         run, master = self._run, self.master
-        own = solution[: run.model.program.width]
-        whole = run.model.program.integer & (np.abs(own - np.round(own)) < 1e-5)
-        rounded = run.model.inputs(np.where(whole, np.round(own), own), place)
+        rounded = run.model.inputs(self._rounded(solution), place)
         violated = []
         for cut in cuts:
             height = float(master.tamed(place, cut)(rounded))
@@ -163,6 +242,11 @@ class Separator:
                 broken = self._exceeds(run.objective.sign * height, theta)
             violated += [cut] * broken
         return violated
+
+    def _rounded(self, solution: Vector) -> Vector:
+        own = solution[: self._run.model.program.width]
+        whole = self._run.model.program.integer & (np.abs(own - np.round(own)) < 1e-5)
+        return np.where(whole, np.round(own), own)
 
     def _exceeds(self, height: float, theta: float) -> bool:
         """By more than the solver's tolerance, or the same cut would be added for ever."""
@@ -183,5 +267,14 @@ class Separator:
         return len(claims)
 
     def _enter(self, audit: Audit, claim: Claim) -> None:
-        audit.enter(claim)
+        self._vouch(audit, claim)
         self.master.add(audit.place, claim.cut)
+
+    def _vouch(self, audit: Audit, claim: Claim) -> None:
+        audit.enter(claim)
+        self._claims += 1
+
+
+def _solvable(at: OraclePoint, family: CutFamily) -> bool:
+    lifted = isinstance(family, LiftedCut) and at.relaxation.lifted(at.point, family.parts)
+    return bool(lifted) or at.relaxation.benders(at.point) is not None

@@ -1,0 +1,28 @@
+"""Benders cuts made as strong as one solve of the LP allows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from sid.core.cut import Cut, CutPoint
+from sid.cuts.benders import BendersCut
+
+
+@dataclass(frozen=True)
+class LiftedCut:
+    """θ ≥ Q + gᵀ(x − x̄), where a binary input's slope is the change from 0 to 1 in the best
+    value of the rows that it governs. It is valid, and holds at whole points of those inputs.
+
+    parts: the most cuts to make, if the relaxation falls into independent blocks.
+    """
+
+    parts: int = 1
+
+    def __call__(self, at: CutPoint) -> list[Cut]:
+        planes = at.relaxation.lifted(at.point, self.parts)
+        if planes is None:
+            return [BendersCut(level="relaxation")(at)]
+        return [
+            Cut(float(constant), slopes, valid=True, part=part if len(planes[0]) > 1 else None)
+            for part, (constant, slopes) in enumerate(zip(*planes, strict=True))
+        ]
