@@ -8,9 +8,12 @@ from typing import Annotated
 
 from pydantic import BeforeValidator
 
+from sid.instances.units import SYMBOLS, factor
+
 __all__ = ["TimeOfDay", "lack_colons", "moment", "with_colon"]
 
 _SPAN = re.compile(r"(\d{1,5}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", re.ASCII)
+_WITH_UNIT = re.compile(r"(\d{1,9}(?:[.,]\d\d?)?) ?([a-zA-Z]+)\.?", re.ASCII)
 _MOMENT = re.compile(
     r"(?:(.*\w),?[ T]+)?([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?"
     r" ?(?:([AP])\.?M\.?)?(?:Z| ?UTC| ?[-+]\d\d(?::?\d\d)?)?",
@@ -31,7 +34,10 @@ TimeOfDay = Annotated[datetime.time, BeforeValidator(_read_a_clock)]
 
 
 def span_minutes(text: str, header: str) -> float | None:
-    """The minutes in h:mm:ss. With one colon, `header` must say "h:mm" or "mm:ss"."""
+    """The minutes in 1.5 h or h:mm:ss. With one colon, `header` must say "h:mm" or "mm:ss"."""
+    if found := _WITH_UNIT.fullmatch(text):
+        scale = factor(SYMBOLS.get(found[2].lower()), "min")
+        return scale and scale * float(found[1].replace(",", "."))
     if not (found := _SPAN.fullmatch(text)):
         return None
     minutes, header = _minutes(*found.groups()), header.lower()

@@ -16,7 +16,7 @@ from pydantic import Field, model_validator
 from sid.core.errors import InputError
 from sid.core.options import Options
 from sid.core.shapes import Vector
-from sid.instances.table import Column, TableSettings, read_table
+from sid.instances.table import Column, TableSettings, naming_unread, read_table
 
 __all__ = ["Distribution", "Sampler"]
 
@@ -90,7 +90,11 @@ class Distribution(Options):
 
 def _observed(path: Path, column: str | int | None) -> Vector:
     settings = TableSettings(columns={"observation": column or 1})
-    values = read_table(path, [Column("observation")], settings).numbers("observation", minimum=0)
+    with naming_unread():
+        table = read_table(path, [Column("observation")], settings)
+        values = table.numbers("observation", minimum=0)
+        if column:
+            table.skip(*table.unused)
     if not values.any():
         raise InputError(f"{path} has no observation above 0. Check the column.")
     return values

@@ -34,7 +34,9 @@ def read_points(path: Path, text: str) -> Iterator[tuple[int, list[Any]]]:
             }:
                 properties = feature.get("properties")
             case _:
-                raise InputError(f"{path.name}, feature {number} is not a Point. Keep only points.")
+                raise InputError(
+                    f"{path.name}, feature {number} is not a Point. Give its centre instead."
+                )
         record = dict(properties) if isinstance(properties, dict) else {}
         taken = {key.lower() for key in record}
         if "id" in feature and "id" not in taken:

@@ -1,4 +1,4 @@
-"""A file's cells as rows: delimited text, an Excel workbook, or GeoJSON points."""
+"""A file's cells as rows: delimited text, a workbook, or GeoJSON points."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import io
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
+from datetime import timedelta
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -41,10 +42,13 @@ class Row(NamedTuple):
 
 
 class Grid(NamedTuple):
+    """other_sheets: those of a workbook that hold something, where the user chose none."""
+
     rows: list[Row]
     delimiter: str | None = None
     guessed_encoding: bool = False
     unit: str = "row"
+    other_sheets: tuple[str, ...] = ()
 
 
 Fit = Callable[[list[Row]], int]
@@ -67,8 +71,9 @@ def read_grid(
         return bool(rows) + (fit(rows) >= 2)
 
     delimiter, guessed, unit = None, False, "row"
+    others: tuple[str, ...] = ()
     if is_workbook(path):
-        records: Records = read_sheet(path, merit, sheet, sheet_key)
+        records, others = read_sheet(path, merit, sheet, sheet_key)
     else:
         text, guessed = decode(path, encoding)
         if re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
@@ -83,7 +88,7 @@ def read_grid(
     rows = list(islice(_rows(path, records), first))
     if not rows:
         raise InputError(f"{path.name} is empty. Add a header and some rows.")
-    return _unfolded(path, Grid(rows, delimiter, guessed, unit), fit)
+    return _unfolded(path, Grid(rows, delimiter, guessed, unit, others), fit)
 
 
 def _rows(path: Path, records: Records) -> Iterator[Row]:
@@ -112,6 +117,10 @@ def _cell(value: Any) -> Cell:
         return unicodedata.normalize("NFC", value.translate(_AS_TYPED)).strip()
     if isinstance(value, int | float) and not isinstance(value, bool):
         return value
+    if isinstance(value, timedelta) and value.days > 0:
+        return (
+            f"{value // timedelta(hours=1)}:{value.seconds // 60 % 60:02}:{value.seconds % 60:02}"
+        )
     return "" if value is None else str(value)
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from sid.core.errors import InputError
 
-__all__ = ["MAX_ARCS", "MAX_PAIRS", "MAX_SITES", "check_sites"]
+__all__ = ["MAX_ARCS", "MAX_PAIRS", "MAX_SITES", "check_cells", "check_sites"]
 
 MAX_BYTES = 100_000_000
 MAX_CELLS = 10_000_000
@@ -24,7 +24,7 @@ MAX_ARCS = 300_000
 
 _PACKING = 10  # about what gzip and bzip2 achieve on a map
 _UNPACKERS = {".gz": gzip.GzipFile, ".bz2": bz2.BZ2File}
-_TRIM = "Keep only the rows and columns that the model needs."
+_TRIM = "Leave out the sheets and columns that the model does not read."
 
 
 def check_size(path: Path, size: int, when: str = "") -> None:

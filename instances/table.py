@@ -15,22 +15,29 @@ from pydantic import BeforeValidator, Field
 from sid.core.errors import InputError
 from sid.core.options import Options
 from sid.instances import limits
-from sid.instances.columns import Column, key_of
+from sid.instances.columns import Column, heading, key_of
 from sid.instances.decimals import Cell, as_text, looks_numeric, parse
 from sid.instances.grid import HEAD, Grid, Row, read_grid
+from sid.instances.labels import Labels
 from sid.instances.layout import best_header, separate
 from sid.instances.text import is_workbook, read_text
+from sid.instances.units import factor
+from sid.instances.unread import Ledger, naming_unread
 from sid.instances.values import Table
 
 __all__ = [
     "Column",
     "ColumnChoices",
     "Grid",
+    "Labels",
     "Table",
     "TableSettings",
+    "factor",
+    "heading",
     "is_workbook",
     "key_of",
     "looks_numeric",
+    "naming_unread",
     "parse",
     "read_grid",
     "read_table",
@@ -42,6 +49,10 @@ def _check_choice(given: Any) -> Any:
     if given is False or isinstance(given, str) or (type(given) is int and given >= 1):
         return given
     raise ValueError("each should be a header, a position from 1, or false")
+
+
+def _as_titles(given: Any) -> list[str]:
+    return [str(each) for each in (given if isinstance(given, list | tuple) else [given])]
 
 
 ColumnChoices = dict[str, Annotated[Any, BeforeValidator(_check_choice)]]
@@ -57,6 +68,7 @@ class TableSettings(Options):
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     sheet: str | None = Field(default=None, coerce_numbers_to_str=True)
+    ignore: Annotated[tuple[str, ...], BeforeValidator(_as_titles)] = ()
 
 
 def read_table(
@@ -69,7 +81,9 @@ def read_table(
     hint: str = "",
     of_sites: bool = False,
 ) -> Table:
-    """Read CSV, TSV, .xlsx or GeoJSON points, and find `columns` in it.
+    """Read delimited text, a workbook or GeoJSON points, and find `columns` in it.
+
+    A warning names the other columns: see `naming_unread`.
 
     prefix: for a model's second file, whose keys are `model.{prefix}columns` and `{prefix}sheet`.
     inherited: column choices made for another file, to be used where they fit this one.
@@ -117,10 +131,17 @@ def read_table(
                     f"{path.name} has {'several' if found else 'no'} column{'s' * bool(found)} "
                     f'"{choice}". Set {key}.{name} to a position or one of: {listing}.'
                 )
-    table = Table(path, grid._replace(rows=rows), header, places, settings.decimal, key)
+    above = [row for row in grid.rows[:HEAD] if row.number < (top or rows[0]).number]
+    grid = grid._replace(rows=rows)
+    of_a_model = type(settings) is not TableSettings
+    ledger = Ledger(path, grid, header, above, settings.ignore or (() if of_a_model else None))
+    table = Table(path, grid, header, places, settings.decimal, key, ledger)
     for column in columns:
-        if column.name not in places and choices.get(column.name) is not False:
+        if choices.get(column.name) is False:
+            table.skip(*(table.header[place] for place in column.places(header)))
+        elif column.name not in places:
             table.find(column)
+    ledger.submit(places.values())
     return table
 
 

@@ -19,7 +19,7 @@ _MARKS = (
 INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u202a\u202c\u2060"))
 """For `str.translate`: what comes along unseen with text from a web page or a Windows dialog."""
 
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 def read_text(path: str | Path, encoding: str | None = None) -> str:
@@ -34,8 +34,8 @@ def read_text(path: str | Path, encoding: str | None = None) -> str:
 def decode(path: Path, encoding: str | None = None) -> tuple[str, bool]:
     """The text, and whether its code page was a guess."""
     data = read_bytes(path)
-    if data.startswith(_OLD_EXCEL):
-        raise InputError(f"{path.name} is an old or locked Excel file. Save it as .xlsx or CSV.")
+    if data.startswith(OLD_EXCEL):
+        raise InputError(f"{path.name} is an Office file, where text is needed. Save it as text.")
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     encoding = marked or encoding or _unmarked_utf16(data)
     guessed = False
@@ -71,7 +71,7 @@ def read_bytes(path: Path, count: int | None = None) -> bytes:
 
 
 def is_workbook(path: Path) -> bool:
-    return read_bytes(path, len(_ZIP)) == _ZIP
+    return read_bytes(path, len(_ZIP)) in (_ZIP, OLD_EXCEL)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

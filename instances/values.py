@@ -6,19 +6,19 @@ import math
 import re
 import warnings
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
-from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from sid.core.errors import InputError, SidWarning
 from sid.core.shapes import Vector
 from sid.instances.clock import span_minutes
-from sid.instances.columns import MINUTES_IN, Column, unit_of
-from sid.instances.decimals import Cell, as_text, is_blank, looks_numeric, marks_shown, parse
+from sid.instances.columns import Column, heading
+from sid.instances.decimals import Cell, as_text, is_blank, looks_numeric
 from sid.instances.grid import Grid
+from sid.instances.notation import Notation
+from sid.instances.units import factor
+from sid.instances.unread import Ledger
 
 
 class Table:
@@ -32,10 +32,13 @@ class Table:
         places: dict[str, int],
         decimal: str | None = None,
         key: str = "model.columns",
+        ledger: Ledger | None = None,
     ) -> None:
         self.path, self.key = path, key
         self.header = [as_text(cell) for cell in header]
-        self._grid, self._places, self._decimal = grid, places, decimal
+        self._grid, self._places = grid, places
+        self._notation = Notation(grid, places.values(), decimal)
+        self._ledger = ledger or Ledger(path, grid, header)
 
     def __len__(self) -> int:
         return len(self._grid.rows)
@@ -50,7 +53,31 @@ class Table:
 
     def unit(self, name: str) -> str | None:
         """The unit that the column's header names, such as "kg" or "min"."""
-        return unit_of(self.title(name)) if name in self else None
+        return heading(self.title(name)).unit if name in self else None
+
+    def scale(self, name: str, unit: str | None, *, strict: bool = False) -> float:
+        """The factor that brings a column into `unit`: 1 if its header names none.
+
+        strict: a unit that is not known is refused, and not only warned of.
+        """
+        if unit is None or name not in self:
+            return 1.0
+        title = self.title(name)
+        _, own, _, unclear = heading(title)
+        if unclear:
+            fault = f'{self.path.name}: the unit of "{title}" is not known'
+            cure = f'Name a plain one in the header, such as "({unit})".'
+            if strict:
+                raise InputError(f"{fault}. {cure}")
+            warnings.warn(f"{fault}, and was taken for {unit}. {cure}", SidWarning, stacklevel=2)
+        if own is None or (own, unit) == ("m", "min"):
+            return 1.0
+        if (scale := factor(own, unit)) is None:
+            raise InputError(
+                f'{self.path.name}: "{title}" is in {own}, which cannot be converted to {unit}. '
+                f"Give that column in {unit}, and change its header."
+            )
+        return scale
 
     @property
     def unused(self) -> list[str]:
@@ -80,6 +107,16 @@ class Table:
             self._places[column.name] = places[0]
         return column.name in self
 
+    def choose(self, name: str, title: str) -> None:
+        """Let `name` stand for one of the `unused` columns."""
+        self._places[name] = next(p for p, each in self._spare().items() if each == title)
+
+    def skip(self, *titles: str) -> None:
+        """The user has chosen to do without these columns, so no warning names them."""
+        for place, title in enumerate(self._titles()):
+            if title in titles:
+                self._ledger.enter(place)
+
     def require(self, *names: str) -> None:
         for name in names:
             if name not in self:
@@ -91,6 +128,7 @@ class Table:
 
     def texts(self, name: str) -> list[str]:
         texts = [as_text(cell) for cell in self._cells(name)]
+        self._ledger.enter(self._places[name])
         # ="007" is how an export keeps a spreadsheet from dropping the zeros.
         texts = [text[2:-1] if text[:2] == '="' and text[-1] == '"' else text for text in texts]
         odd = next((row for row, text in enumerate(texts) if not text.isascii()), None)
@@ -134,10 +172,11 @@ class Table:
         if name not in self and default is not None:
             return np.full(len(chosen), default)
         cells = self._cells(name)
-        values = self._plain(cells, chosen)
+        self._ledger.enter(self._places[name], None if rows is None else chosen)
+        values = self._notation.plain(cells, chosen)
         if values is not None and (values >= minimum).all() and not (whole and (values % 1).any()):
             return values
-        mark, values = self._decimal or self._mark(cells), np.empty(len(chosen))
+        mark, values = self._notation.mark(cells), np.empty(len(chosen))
         for index, row in enumerate(chosen):
             cell = cells[row]
             value = notation(cell) if notation and isinstance(cell, str) else None
@@ -145,7 +184,7 @@ class Table:
                 value = self._number(name, row, cell, mark)
             if value is None:
                 if default is None:
-                    raise self.error(row, f"{name} is empty. Fill it in, or remove the row.")
+                    raise self.error(row, f"{name} is empty. Fill it in.")
                 value = default
             elif value < minimum or (whole and not value.is_integer()):
                 fault = f"below {minimum:g}" if value < minimum else "not a whole number"
@@ -156,15 +195,28 @@ class Table:
     def minutes(
         self, name: str, rows: Iterable[int] | None = None, *, default: float | None = None
     ) -> Vector:
-        """Durations, converted where the header names another unit: "service (s)"."""
+        """Durations, converted where the header or a cell names another unit: "service (s)"."""
+        return self.durations(name, "min", rows, default=default)
+
+    def durations(
+        self,
+        name: str,
+        unit: str,
+        rows: Iterable[int] | None = None,
+        *,
+        default: float | None = None,
+        strict: bool = False,
+    ) -> Vector:
+        """As `minutes`, in any unit of time."""
         title = self.title(name) if name in self else ""
-        scale = MINUTES_IN.get(unit_of(title) or "", 1.0)
+        minutes_in_one = factor(self.unit(name) or unit, "min") or 1.0
 
         def clock(text: str) -> float | None:
             minutes = span_minutes(text, title)
-            return minutes and minutes / scale
+            return minutes and minutes / minutes_in_one
 
-        return self.numbers(name, rows, default=default, minimum=0, notation=clock) * scale
+        values = self.numbers(name, rows, default=default, minimum=0, notation=clock)
+        return values * self.scale(name, unit, strict=strict)
 
     def filled(self, name: str, rows: Iterable[int]) -> bool:
         """Whether the column exists and holds anything in `rows`."""
@@ -179,83 +231,27 @@ class Table:
         near = rows[max(row - 1, 0) : row + 2]
         numeric = [sum(map(looks_numeric, each.cells)) for each in (rows[row], *near)]
         note = not numeric[0] and max(numeric) > 1
-        return InputError(
-            f"{self.place(row)}: {message}" + note * " If the row holds units or a note, remove it."
-        )
+        cure = " If the row holds units, move them into the header. If it is a note, remove it."
+        return InputError(f"{self.place(row)}: {message}" + note * cure)
+
+    def _titles(self) -> list[str]:
+        return self.header or [
+            str(p + 1) for p in range(max(len(r.cells) for r in self._grid.rows))
+        ]
 
     def _spare(self) -> dict[int, str]:
-        titles = self.header or range(1, 1 + max(len(row.cells) for row in self._grid.rows))
-        return {p: str(t) for p, t in enumerate(titles) if t and p not in self._places.values()}
+        taken = set(self._places.values())
+        return {p: title for p, title in enumerate(self._titles()) if title and p not in taken}
 
     def _cells(self, name: str) -> list[Cell]:
         self.require(name)
         place = self._places[name]
         return [cells[place] if place < len(cells) else "" for _, cells, _ in self._grid.rows]
 
-    def _plain(self, cells: list[Cell], chosen: Sequence[int]) -> Vector | None:
-        """All at once, in the usual case of nothing but digits and decimal points."""
-        with suppress(TypeError, ValueError):
-            texts: list[Any] = [cells[row] for row in chosen]
-            joined = "".join(texts)
-            if not re.search("[^-.0-9]", joined):
-                mark = self._decimal or ("." if self._grid.delimiter == "," else self._mark(cells))
-                if mark == "." or "." not in joined:
-                    values = np.fromiter(map(float, texts), float, len(texts))
-                    return values if np.isfinite(values).all() else None
-        return None
-
-    def _mark(self, cells: list[Cell]) -> str | None:
-        """The decimal mark that the column proves, or else the one that the file suggests."""
-        shown = marks_shown(cells)
-        if shown:
-            return shown.pop() if len(shown) == 1 else None
-        # Thousands would hardly be grouped in every row, as a fixed precision is.
-        fixed = self._grid.delimiter != ";" and all("." in str(c) or is_blank(c) for c in cells)
-        return self._usual_mark or ("." if fixed else None)
-
-    @cached_property
-    def _usual_mark(self) -> str | None:
-        shown = marks_shown(row.at(p) for row in self._grid.rows for p in self._places.values())
-        # Semicolons hint at decimal commas and commas at points: other columns must agree.
-        against = {";": ".", ",": ","}.get(self._grid.delimiter or "")
-        return shown.pop() if len(shown) == 1 and against not in shown else None
-
     def _number(self, name: str, row: int, cell: Cell, mark: str | None) -> float | None:
-        value = parse(cell, mark or ".")
-        if value is not None and (mark or not isinstance(cell, str) or cell.isdigit()):
-            return value
-        if is_blank(cell):
-            return None
-        point, comma = parse(cell, "."), parse(cell, ",")
-        if point is None and comma is None:
-            cure = _cure(str(cell))
-            if not any(re.search(r"\d", str(each)) for each in self._cells(name)):
-                cure += f" If the column means something else, set {self.key}.{name}=false."
-            raise self.error(row, f'{name} "{cell}" is not a number. {cure}')
-        if self._decimal:
-            raise self.error(
-                row, f'{name} "{cell}" does not fit model.decimal="{mark}". Correct it.'
-            )
-        if point is None or comma is None or point == comma:
-            return comma if point is None else point
-        if "," not in str(cell) and self._grid.delimiter == ",":
-            return point
-        raise self.error(
-            row,
-            f'{name} "{cell}" could mean {point:g} or {comma:g}. '
-            'Set model.decimal="." or model.decimal=",".',
-        )
-
-
-def _cure(text: str) -> str:
-    if text.startswith("=") and '"' not in text[:2]:
-        return "The formula has no saved value: open the file in a spreadsheet, and save it."
-    if re.fullmatch(r"\d+:\d\d", text):
-        return 'If it is a duration, end the header with "(h:mm)" or "(mm:ss)".'
-    if re.fullmatch(r"\d{4}-\d\d-\d\d.*", text):
-        return "A spreadsheet may have made a date of it. Type it again."
-    if re.fullmatch(r"[-+]?[\d.,]+[ °]*[NSEW]", text):
-        return "Write a plain number, with a minus for south or west."
-    if re.fullmatch(r"[-+]?[\d.,]+ ?[^\d.,-]+|[$€£] ?[\d.,]+", text):
-        return "Remove the unit."
-    return "Write a plain number, such as 12.5."
+        try:
+            return self._notation.number(cell, mark)
+        except ValueError as fault:
+            worded = not any(re.search(r"\d", str(each)) for each in self._cells(name))
+            other = f" If the column means something else, set {self.key}.{name}=false."
+            raise self.error(row, f'{name} "{cell}" {fault}' + worded * other) from None

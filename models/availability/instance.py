@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from sid import InputError
-from sid.instances.table import Column, Table, read_table
+from sid.instances.table import Column, Table, naming_unread, read_table
 from sid.models.availability.settings import Settings
 from sid.models.common.arrays import Vector
 
@@ -20,15 +18,6 @@ _COLUMNS = (
     Column("group", ("tier", "role", "pool", "cluster")),
     Column("needed", ("k", "need", "required", "quorum")),
 )
-_HOURS_IN = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1 / 3600),
-    **dict.fromkeys(("min", "mins", "minute", "minutes"), 1 / 60),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 1.0),
-    **dict.fromkeys(("d", "day", "days"), 24.0),
-    **dict.fromkeys(("week", "weeks"), 168.0),
-    **dict.fromkeys(("month", "months"), 730.0),
-    **dict.fromkeys(("y", "yr", "year", "years"), 8760.0),
-}
 
 
 class Group(NamedTuple):
@@ -55,26 +44,16 @@ class Instance:
         return self.up / (self.up + self.repair)
 
 
+@naming_unread()
 def read(path: str | Path, settings: Settings | None = None) -> Instance:
     """Read a table with a row for each host."""
     table = read_table(path, _COLUMNS, settings or Settings())
     table.require("cost", "up", "repair")
     hosts, cost = table.ids("host"), table.numbers("cost", minimum=0)
-    up, repair = _hours(table, "up"), _hours(table, "repair")
+    up, repair = (table.durations(name, "h", strict=True) for name in ("up", "repair"))
     if not up.all():
         raise table.error(int(up.argmin()), "up is 0, so the host never works. Remove the row.")
     return Instance(hosts, cost, up, repair, _groups(table))
-
-
-def _hours(table: Table, name: str) -> Vector:
-    title = table.title(name)
-    *_, unit = "", *re.findall(r"[^\W_]+|%", title.lower())
-    if unit not in _HOURS_IN and re.search(r"[(\[%]", title):
-        raise InputError(
-            f'{table.path.name}: the unit of "{title}" is not known. Give a mean time in '
-            "s, min, h, days, weeks, months or years."
-        )
-    return table.numbers(name, minimum=0) * _HOURS_IN.get(unit, 1.0)
 
 
 def _groups(table: Table) -> tuple[Group, ...]:
@@ -83,9 +62,12 @@ def _groups(table: Table) -> tuple[Group, ...]:
     if "" in labels:
         raise table.error(labels.index(""), "group is empty. Fill it in on every row.")
     stated = table.numbers("needed", default=0, minimum=1, whole=True)
+    members: dict[str, list[int]] = {}
+    for row, label in enumerate(labels):
+        members.setdefault(label.casefold(), []).append(row)
     groups = []
-    for name in dict.fromkeys(labels):
-        rows = tuple(row for row, label in enumerate(labels) if label == name)
+    for rows in map(tuple, members.values()):
+        name = labels[rows[0]]
         needed = int(next((stated[row] for row in rows if stated[row]), 1))
         for row in rows:
             if stated[row] not in (0, needed):
@@ -97,7 +79,7 @@ def _groups(table: Table) -> tuple[Group, ...]:
         if needed > len(rows):
             raise table.error(
                 rows[0],
-                f'group "{name}" needs {needed} hosts but has {len(rows)}. Add hosts to it.',
+                f'group "{name}" needs {needed} hosts but has {len(rows)}. Check both.',
             )
         groups.append(Group(name, needed, rows))
     return tuple(groups)

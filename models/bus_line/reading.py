@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sid import InputError, SidWarning
-from sid.instances.table import Column, Table, read_table
+from sid.instances.table import Column, Labels, Table, factor, heading, naming_unread, read_table
 from sid.models.bus_line.instance import Graph, Instance
 from sid.models.bus_line.settings import Settings
 from sid.models.common.arrays import Indices
@@ -35,9 +36,11 @@ _NODES = (
     Column("y"),
 )
 _LINKS = (*_FROM_TO, Column("travel_time", ("time", "minutes", "duration")))
+_COUNTS = ("demand", "passengers", "trips", "flow")
+_PERIODS = ("min", "h", "d", "week")
 _DEMANDS = (
     *_FROM_TO,
-    Column("demand", ("passengers", "trips", "flow")),
+    Column("demand", _COUNTS, tuple(f"{name} per {unit}" for name in _COUNTS for unit in _PERIODS)),
     *(
         Column(f"{end}_{axis}", tuple(f"{e} {a}" for e in (end, *synonyms) for a in names))
         for end, synonyms in _ENDS.items()
@@ -46,6 +49,7 @@ _DEMANDS = (
 )
 
 
+@naming_unread()
 def read(path: str | Path, settings: Settings | None = None) -> Instance:
     """Read a road file, a transit file or its folder, or the demands on `settings.roads`."""
     path, settings = Path(path), settings or Settings()
@@ -61,7 +65,7 @@ def read(path: str | Path, settings: Settings | None = None) -> Instance:
         return _on_roads(settings.roads, path, settings)
     graph = _transit_graph(_sibling(path, "nodes"), _sibling(path, "links"), settings)
     table = read_table(settings.demands or _sibling(path, "demand"), _DEMANDS, settings)
-    return _with_demands(graph, table, *_ends(table, graph.index, "the nodes file"), settings)
+    return _with_demands(graph, table, *_ends(table, graph.ids, "the nodes file"), settings)
 
 
 def _sibling(path: Path, kind: str) -> Path:
@@ -75,9 +79,9 @@ def _sibling(path: Path, kind: str) -> Path:
     meant = [n for n in networks.values() if path.is_dir() or any(f == path for _, f in n)]
     if not meant:
         raise InputError(
-            f"{path} is not a network. Give a .graphml or .osm file, or one of three files named "
-            "like city_nodes.csv, city_links.csv and city_demand.csv. For a table of demands "
-            "alone, set model.roads."
+            f"{path} is not a network. Give a .graphml, .osm or .pbf file, or one of three files "
+            "named like city_nodes.csv, city_links.csv and city_demand.csv. For a table of "
+            "demands alone, set model.roads."
         )
     if len(meant) > 1:
         listing = ", ".join(network[0][1].name for network in meant)
@@ -96,16 +100,16 @@ def _sibling(path: Path, kind: str) -> Path:
 def _transit_graph(nodes_file: Path, links_file: Path, settings: Settings) -> Graph:
     nodes = read_table(nodes_file, _NODES, settings, prefix="node_")
     nodes.require("id")
-    index = {name: row for row, name in enumerate(nodes.ids("id"))}
+    ids = nodes.ids("id")
     planar = "x" in nodes and "lon" not in nodes
     positions = np.column_stack([nodes.numbers(a) for a in ("xy" if planar else ("lon", "lat"))])
     geographic = not planar and bool((np.abs(positions) <= (180, 90)).all())
 
     links = read_table(links_file, _LINKS, settings, prefix="link_")
-    tail, head = _ends(links, index, nodes_file.name)
+    tail, head = _ends(links, ids, nodes_file.name)
     minutes = links.minutes("travel_time")
     arcs = {ends: float(minutes[a]) for ends, a in _quickest(tail, head, minutes).items()}
-    return Graph(tuple(index), positions, arcs, settings.speed / settings.walking_speed, geographic)
+    return Graph(ids, positions, arcs, settings.speed / settings.walking_speed, geographic)
 
 
 def _on_roads(roads: str | Path, demands: Path | None, settings: Settings) -> Instance:
@@ -121,7 +125,7 @@ def _on_roads(roads: str | Path, demands: Path | None, settings: Settings) -> In
     table = read_table(demands, _DEMANDS, settings)
     if "from_lat" not in table:
         graph = _road_graph(load_network(roads), settings)
-        ends = _ends(table, graph.index, "the roads that a bus can both reach and leave")
+        ends = _ends(table, graph.ids, "the roads that a bus can both reach and leave")
         return _with_demands(graph, table, *ends, settings)
     lat, lon = (np.concatenate([table.numbers(f"{end}_{axis}") for end in _ENDS]) for axis in _AXES)
     network = load_network(roads, around=(lat, lon))
@@ -150,13 +154,16 @@ def _quickest(tail: Indices, head: Indices, minutes: np.ndarray) -> dict[tuple[i
     return {(int(tail[a]), int(head[a])): a for a in slowest_first if tail[a] != head[a]}
 
 
-def _ends(table: Table, index: dict[str, int], where: str) -> tuple[Indices, Indices]:
+def _ends(table: Table, ids: Sequence[str], where: str) -> tuple[Indices, Indices]:
+    labels = Labels(ids)
+
     def vertices(end: str) -> Indices:
         names = table.texts(end)
-        for row, name in enumerate(names):
-            if name not in index:
-                raise table.error(row, f'{end} "{name}" is not in {where}. Correct the id.')
-        return np.array([index[name] for name in names])
+        found = list(map(labels.find, names))
+        if None in found:
+            row = found.index(None)
+            raise table.error(row, f'{end} "{names[row]}" is not in {where}. Correct the id.')
+        return np.array(found)
 
     return vertices("from"), vertices("to")
 
@@ -164,7 +171,7 @@ def _ends(table: Table, index: dict[str, int], where: str) -> tuple[Indices, Ind
 def _with_demands(
     graph: Graph, table: Table, origin: Indices, destination: Indices, settings: Settings
 ) -> Instance:
-    rate = table.numbers("demand", minimum=0) / settings.demand_hours
+    rate = table.numbers("demand", minimum=0) / _hours_covered(table, settings)
     kept = (rate > 0) & (origin != destination)
     if not kept.any():
         raise InputError(
@@ -175,7 +182,7 @@ def _with_demands(
         raise table.error(
             row,
             f'"{graph.ids[destination[row]]}" cannot be reached from "{graph.ids[origin[row]]}". '
-            "Add the missing links (a two-way street takes two rows), or remove the demand.",
+            "Add the missing links (a two-way street takes two rows).",
         )
     if (staying := np.flatnonzero((rate > 0) & ~kept)).size:
         warnings.warn(
@@ -185,6 +192,13 @@ def _with_demands(
             stacklevel=2,
         )
     return Instance(graph, origin[kept], destination[kept], rate[kept])
+
+
+def _hours_covered(table: Table, settings: Settings) -> float:
+    """By the counts: the setting, or else what their header says, as in "trips per day"."""
+    if "demand_hours" in settings.model_fields_set:
+        return settings.demand_hours
+    return factor(heading(table.title("demand")).per, "h") or settings.demand_hours
 
 
 def _check_size(graph: Graph, demands: int, cure: str) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from sid import InputError
-from sid.instances.table import Column, Table, read_table
+from sid.instances.table import Column, Table, factor, heading, naming_unread, read_table
 from sid.models.common.arrays import Vector
 from sid.models.common.cvrp import MAX_SITES
 from sid.models.inventory_routing.settings import Settings
@@ -29,6 +30,7 @@ _COLUMNS = (
     Column("stockout_cost", ("stock out cost", "shortage cost", "stockout")),
     Column("vehicle_capacity", ("truck capacity",)),
 )
+_AMOUNTS = ("demand", "stock", "capacity", "vehicle_capacity")
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +52,7 @@ class Instance:
     geographic: bool = False
 
 
+@naming_unread()
 def read(path: str | Path, settings: Settings | None = None) -> Instance:
     """Read a table with a row for the depot and one for each retailer."""
     settings = settings or Settings()
@@ -62,8 +65,11 @@ def read(path: str | Path, settings: Settings | None = None) -> Instance:
         )
     depot = _depot(table)
     rows = [row for row in range(len(table)) if row != depot]
-    stock, capacity = (table.numbers(name, rows, minimum=0) for name in ("stock", "capacity"))
-    for index in np.flatnonzero(stock > capacity):
+    if settings.vehicle_capacity and "vehicle_capacity" in table:
+        table.skip(table.title("vehicle_capacity"))
+    scales = _scales(table, _AMOUNTS[:3] if settings.vehicle_capacity else _AMOUNTS)
+    demand, stock, capacity = (table.numbers(n, rows, minimum=0) * scales[n] for n in _AMOUNTS[:3])
+    for index in np.flatnonzero(stock > capacity * (1 + 1e-12)):
         raise table.error(
             rows[index],
             f"stock {stock[index]:g} is above capacity {capacity[index]:g}. Correct one.",
@@ -74,27 +80,53 @@ def read(path: str | Path, settings: Settings | None = None) -> Instance:
         tuple(ids[row] for row in (depot, *rows)),
         positions,
         distances,
-        table.numbers("demand", rows, minimum=0),
+        demand,
         stock,
         capacity,
-        table.numbers("holding_cost", rows, default=settings.holding_cost, minimum=0),
-        table.numbers("stockout_cost", rows, default=settings.stockout_cost, minimum=0),
-        settings.vehicle_capacity or _vehicle_capacity(table, depot),
+        _rates(table, "holding_cost", rows, settings.holding_cost),
+        _rates(table, "stockout_cost", rows, settings.stockout_cost),
+        settings.vehicle_capacity or _vehicle_capacity(table, depot) * scales["vehicle_capacity"],
         geographic,
     )
+
+
+def _scales(table: Table, names: Sequence[str]) -> dict[str, float]:
+    """The factors that bring the columns into the unit of the first that names one."""
+    unit = next(filter(None, map(table.unit, names)), None)
+    scales = {name: table.scale(name, unit) for name in names}
+    for name in names:
+        if set(scales.values()) != {1} and name in table and not table.unit(name):
+            raise InputError(
+                f'{table.path.name}: the columns are in several units, and "{table.title(name)}" '
+                f'names none. End its header with one, such as "({unit})".'
+            )
+    return scales
+
+
+def _rates(table: Table, name: str, rows: list[int], default: float) -> Vector:
+    """A cost for each unit of demand, from a column that may be per another: "(EUR/t)"."""
+    rates = table.numbers(name, rows, default=np.nan, minimum=0)
+    if name in table:
+        unit = next(filter(None, map(table.unit, _AMOUNTS)), None)
+        rates *= factor(unit, heading(table.title(name)).per) or 1.0
+    return np.where(np.isnan(rates), default, rates)
 
 
 def _depot(table: Table) -> int:
     kinds = table.texts("type") if "type" in table else []
     marked = [row for row, kind in enumerate(kinds) if kind.lower() in ("depot", "warehouse")]
     if len(marked) > 1:
-        raise table.error(marked[1], "this is a second depot. The model has one: remove the row.")
+        raise table.error(
+            marked[1],
+            "this is a second depot, but the model has one. If each depot has retailers of its "
+            "own, give each a file.",
+        )
     depot = marked[0] if marked else 0
     if table.numbers("demand", [depot], default=0.0)[0]:
         raise table.error(
             depot,
-            "this row is taken for the depot, but has a demand. Give the depot none, and put it "
-            'first or mark it "depot" in a column "type".',
+            "this row is taken for the depot, but has a demand. Put the real depot "
+            'first, or mark it "depot" in a column "type".',
         )
     return depot
 
@@ -105,6 +137,7 @@ def _geometry(table: Table, rows: list[int]) -> tuple[Vector, Vector, bool]:
     axes = ("lon", "lat") if geographic else ("x", "y")
     positions = np.column_stack([table.numbers(axis, rows) for axis in axes])
     if not geographic:
+        positions *= list(_scales(table, axes).values())
         return positions, cdist(positions, positions), False
     for index in np.flatnonzero(~in_degrees(positions[:, ::-1])):
         lon, lat = positions[index]

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sid import InputError
-from sid.instances.table import Column, read_table
+from sid.instances.table import Column, naming_unread, read_table
 from sid.models.common.arrays import Vector
 from sid.models.knapsack.hypoexponential import threshold_for
 from sid.models.knapsack.settings import Settings
@@ -55,6 +55,7 @@ class Instance:
         return list(compress(self.items, packing))
 
 
+@naming_unread()
 def read(path: str | Path, settings: Settings | None = None) -> Instance:
     """Unless set, the capacity is half the total weight, and the threshold is the return that
     the greedy packing reaches with probability 0.9."""

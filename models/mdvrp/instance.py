@@ -114,16 +114,17 @@ def _check_capacity(hubs: Sequence[Hub], customers: Sequence[Customer]) -> None:
     room = math.fsum(hub.capacity * hub.vehicles for hub in hubs)
     if need > room * (1 + 1e-12):
         raise InputError(
-            f"The customers need {need:,.10g} but the hubs hold {room:,.10g}. Add capacity or "
-            "vehicles (model.capacity, model.vehicles), or ignore capacities with "
-            "model.columns.capacity=false."
+            f"The customers need {need:,.10g} but the hubs hold {room:,.10g}. Check the units, and "
+            "the fleet (model.capacity, model.vehicles). If that column is not what a vehicle "
+            "holds, set model.columns.capacity=false."
         )
     largest = max(customers, key=lambda customer: customer.volume)
     roomiest = max(hub.capacity for hub in hubs)
     if largest.volume > roomiest:
         raise InputError(
             f'Customer "{largest.id}" needs {largest.volume:,.10g} but the largest capacity is '
-            f"{roomiest:,.10g}. Raise model.capacity, or split the delivery into two rows."
+            f"{roomiest:,.10g}. Check both, and their units. If it may be delivered in parts, "
+            "give each part a row."
         )
 
 

@@ -2,24 +2,30 @@
 
 from __future__ import annotations
 
+import warnings
 from collections import Counter
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
 
-from sid import InputError
+from sid import InputError, SidWarning
 from sid.instances.table import (
     Column,
     Grid,
+    Labels,
     Table,
     TableSettings,
+    factor,
+    heading,
     looks_numeric,
     read_grid,
     read_table,
 )
-from sid.models.common.arrays import Vector
+from sid.models.common.arrays import Indices, Vector
 from sid.models.mdvrp.sites import Sites
+from sid.models.mdvrp.speeds import question_speeds
 
 _LEGS = (
     Column("from", ("origin", "source", "from id", "origin id")),
@@ -30,29 +36,49 @@ _LEGS = (
 
 def read_matrix(path: Path, sites: Sites, settings: TableSettings) -> Vector:
     read = partial(read_grid, path, lambda _: 0, encoding=settings.encoding)
-    if any(all(column.places(row.cells) for column in _LEGS[:2]) for row in read(first=5).rows):
-        own = TableSettings(decimal=settings.decimal, encoding=settings.encoding)
-        minutes = _from_legs(read_table(path, _LEGS, own), sites)
+    if any(all(column.places(row.cells) for column in _LEGS[:2]) for row in read(first=50).rows):
+        table = read_table(path, _LEGS, settings.model_copy(update={"columns": {}, "sheet": None}))
+        minutes, unit = _from_legs(table, sites), table.unit("minutes")
     else:
-        minutes = _from_square(path, read(), sites, settings.decimal)
+        grid = read()
+        unit = _stated_unit(path, grid, len(sites.ids))
+        minutes = _from_square(path, grid, sites, settings.decimal) * (factor(unit, "min") or 1.0)
     np.fill_diagonal(minutes, 0)
     for i, j in np.argwhere(np.isnan(minutes))[:1]:
         raise InputError(
             f'{path.name} has no time from "{sites.ids[i]}" to "{sites.ids[j]}". Add it.'
         )
+    question_speeds(path, minutes, sites, unit)
     return minutes
+
+
+def _stated_unit(path: Path, grid: Grid, size: int) -> str | None:
+    """The unit of time that a square names in its top left cell, or in a title above it."""
+    titles = [*takewhile(lambda row: len(row.cells) == 1, grid.rows)]
+    body = [row for row in grid.rows if len(row.cells) > 1]
+    has_corner = body and len(body[-1].cells) > size  # or else that cell is a site's id
+    for row in (*(body[:1] if has_corner else ()), *titles):
+        text = str(row.at(0))
+        unit = heading(text).unit or heading(f"times ({text})").unit
+        if factor(unit, "min"):
+            return unit
+        if factor(unit, "m") or "distance" in text.lower():
+            warnings.warn(
+                f'{path.name} is headed "{text[:60]}", but its numbers are read as minutes. If '
+                "they are distances, divide them by a speed first.",
+                SidWarning,
+                stacklevel=2,
+            )
+    return None
 
 
 def _from_legs(table: Table, sites: Sites) -> Vector:
     if "minutes" not in table:
         raise InputError(f'{table.path.name}: the column "minutes" is missing. Add or rename it.')
-    numbers = _numbers(table.path, sites)
-    starts, ends = (
-        np.array([numbers.get(name, -1) for name in table.texts(end)]) for end in ("from", "to")
-    )
+    starts, ends = (_sites_named(table.path, table.texts(end), sites) for end in ("from", "to"))
     rows = np.flatnonzero((starts >= 0) & (ends >= 0))
     legs, times = (starts[rows], ends[rows]), table.minutes("minutes")[rows]
-    minutes = np.full((len(numbers), len(numbers)), np.nan)
+    minutes = np.full((len(sites.ids), len(sites.ids)), np.nan)
     minutes[legs] = times
     for row in rows[minutes[legs] != times].tolist():
         start, end = sites.ids[starts[row]], sites.ids[ends[row]]
@@ -71,13 +97,14 @@ def _from_square(path: Path, grid: Grid, sites: Sites, decimal: str | None) -> V
     elif len(rows) > size and width >= size:
         top = rows[0].cells
         table = Table(path, grid._replace(rows=rows[1:]), top, _places(range(width)), decimal)
-        numbers = _numbers(path, sites)
         labelled = width > size  # or else the rows follow the order of the header
-        ends = {p: numbers[t] for p, t in enumerate(table.header) if t in numbers and p >= labelled}
+        named = enumerate(_sites_named(path, table.header, sites).tolist())
+        ends = {place: site for place, site in named if site >= 0 and place >= labelled}
         labels = table.texts("column 1") if labelled else table.header
-        starts = {row: numbers[label] for row, label in enumerate(labels) if label in numbers}
+        named = enumerate(_sites_named(path, labels, sites).tolist())
+        starts = {row: site for row, site in named if site >= 0}
         for found in (Counter(ends.values()), Counter(starts.values())):
-            for name in (name for name, site in numbers.items() if found[site] != 1):
+            for name in (name for site, name in enumerate(sites.ids) if found[site] != 1):
                 raise InputError(
                     f'{path.name} must name the site "{name}" once in its first row and once in '
                     f"its first column. Label them with the sites' ids, or give {size} by {size} "
@@ -99,11 +126,13 @@ def _places(places: range) -> dict[str, int]:
     return {f"column {place + 1}": place for place in places}
 
 
-def _numbers(path: Path, sites: Sites) -> dict[str, int]:
-    numbers = {name: site for site, name in enumerate(sites.ids)}
-    if len(numbers) < len(sites.ids):
+def _sites_named(path: Path, labels: list[str], sites: Sites) -> Indices:
+    """The number of the site that each label names, or -1."""
+    if len(set(sites.ids)) < len(sites.ids):
         raise InputError(
             f"A hub and a customer share an id, so the labels in {path.name} cannot tell them "
             "apart. Give every site its own id, or give a square of bare numbers."
         )
-    return numbers
+    find = Labels(sites.ids).find
+    numbers = {label: site for label in set(labels) if (site := find(label)) is not None}
+    return np.array([numbers.get(label, -1) for label in labels], dtype=np.intp)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sid import InputError
-from sid.instances.table import Column, Table
+from sid.instances.table import Column, Table, factor
 from sid.models.common.arrays import Vector
 from sid.models.mdvrp.degrees import degrees
 from sid.models.mdvrp.settings import Settings
@@ -46,19 +46,29 @@ class Part(NamedTuple):
     rows: list[int]
 
 
-def read_positions(hubs: Part, customers: Part, settings: Settings) -> tuple[Vector | None, bool]:
-    """Rows of (x, y) or (longitude, latitude), hubs first, and whether they are the latter."""
+class Positions(NamedTuple):
+    """points: (x, y) or (longitude, latitude), hubs first. unit: of planar ones, if named."""
+
+    points: Vector | None
+    geographic: bool
+    unit: str | None
+
+
+def read_positions(hubs: Part, customers: Part, settings: Settings) -> Positions:
     parts = hubs, customers
     if settings.matrix and not all(any(axis.name in p.table for axis in AXES) for p in parts):
-        return None, False
+        return Positions(None, False, None)
     axes = [_axes(part.table) for part in parts]
+    units = (part.table.unit(name) for part in parts for name in "xy")
+    planar = all(names == ("x", "y") for names in axes) and settings.coordinates != "geographic"
+    unit = next((each for each in units if factor(each, "m")), None) if planar else None
     blocks = [
-        np.column_stack([_coordinates(part, name, settings) for name in names])
+        np.column_stack([_coordinates(part, name, unit, settings) for name in names])
         for part, names in zip(parts, axes, strict=True)
     ]
     positions = np.vstack(blocks)
     named_degrees = [names[0] == "lon" for names in axes]
-    if settings.coordinates is not None:
+    if settings.coordinates is not None or unit:
         geographic = settings.coordinates == "geographic"
     elif all(named_degrees) or (settings.roads and _fit_degrees(positions)):
         geographic = True
@@ -78,13 +88,13 @@ def read_positions(hubs: Part, customers: Part, settings: Settings) -> tuple[Vec
             _check_range(parts[index], axes[index], blocks[index])
             if settings.coordinates is None:
                 _check_plausible(parts[index], axes[index], blocks[index], centre)
-    return positions, geographic
+    return Positions(positions, geographic, unit)
 
 
-def _coordinates(part: Part, axis: str, settings: Settings) -> Vector:
+def _coordinates(part: Part, axis: str, unit: str | None, settings: Settings) -> Vector:
     angle = axis in _SIDES and settings.coordinates != "planar"
     notation = partial(degrees, _SIDES[axis]) if angle else None
-    return part.table.numbers(axis, part.rows, notation=notation)
+    return part.table.numbers(axis, part.rows, notation=notation) * part.table.scale(axis, unit)
 
 
 def _axes(table: Table) -> tuple[str, str]:

@@ -16,6 +16,8 @@ class Sites:
     metric: the format's own way to measure distance.
     costs: of assigning each customer to each hub, or one number for all.
     listed: the sites' numbers in the order of the file, where hubs do not come first.
+    distances: those that the file gives, in place of a metric.
+    unit: the unit of length of planar positions, if the file names one.
     """
 
     hubs: list[Hub]
@@ -25,6 +27,8 @@ class Sites:
     metric: Literal["manhattan", "euclidean", "rounded"] = "euclidean"
     costs: Vector | float = 0.0
     listed: list[int] | None = None
+    distances: Vector | None = None
+    unit: str | None = None
 
     @property
     def ids(self) -> list[str]:

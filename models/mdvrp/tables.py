@@ -11,9 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from sid import InputError, SidWarning
-from sid.instances.table import Column, ColumnChoices, Table, key_of, read_table
+from sid.instances.table import Column, Table, heading, key_of, read_table
 from sid.models.common.arrays import Vector
 from sid.models.mdvrp.instance import Customer, Hub
+from sid.models.mdvrp.loads import CAPACITY, VOLUME, read_loads
 from sid.models.mdvrp.positions import (
     AXES,
     CUSTOMER_WORDS,
@@ -46,18 +47,14 @@ _COLUMNS = (
         ),
     ),
     *AXES,
-    Column(
-        "volume",
-        ("demand", "quantity", "qty", "load", "weight"),
-        (*(f"{word} demand" for word in CUSTOMER_WORDS), "amount", "size", "kg"),
-    ),
-    Column(
-        "capacity",
-        ("cap", "vehicle capacity", "truck capacity", "max load"),
-        tuple(f"{word} capacity" for word in HUB_WORDS),
-    ),
+    VOLUME,
+    CAPACITY,
     Column("vehicles", ("trucks", "vans", "fleet", "fleet size", "num vehicles", "vehicle count")),
-    Column("service", ("service time", "service duration", "stop time", "dwell time")),
+    Column(
+        "service",
+        ("service time", "service duration", "stop time", "dwell time"),
+        ("unloading", "unloading time", "unload time"),
+    ),
     Column("max_duration", ("shift", "shift length", "max time")),
     Column("cost", ("assignment cost",)),
 )
@@ -73,18 +70,19 @@ def read_sites(path: Path, settings: Settings) -> Sites:
     together = not (settings.hubs or settings.hub_sheet)
     hubs, customers = (_one_table if together else _two_tables)(path, settings)
     hub_ids, customer_ids = _ids(hubs), _ids(customers)
-    positions, geographic = read_positions(hubs, customers, settings)
+    positions, geographic, unit = read_positions(hubs, customers, settings)
+    capacities, volumes = read_loads(hubs, customers, settings)
 
     fleets = zip(
         hub_ids,
-        _amounts(hubs, "capacity", math.inf).tolist(),
+        capacities.tolist(),
         hubs.table.numbers("vehicles", hubs.rows, default=1, minimum=0, whole=True).tolist(),
         hubs.table.minutes("max_duration", hubs.rows, default=math.inf).tolist(),
         strict=True,
     )
     stops = zip(
         customer_ids,
-        _amounts(customers, "volume", 0.0).tolist(),
+        volumes.tolist(),
         customers.table.minutes("service", customers.rows, default=0.0).tolist(),
         strict=True,
     )
@@ -96,8 +94,8 @@ def read_sites(path: Path, settings: Settings) -> Sites:
         "manhattan" if geographic else "euclidean",
         _costs(hubs, customers, hub_ids),
         np.argsort(hubs.rows + customers.rows).tolist() if together else None,
+        unit=unit,
     )
-    _check_loads(hubs, customers, settings)
     if "id" not in settings.columns:
         _warn_of_own_numbers(customers.table)
     return sites
@@ -111,24 +109,48 @@ def _two_tables(path: Path, settings: Settings) -> tuple[Part, Part]:
             "model.hubs, or two sheets with model.sheet and model.hub_sheet."
         )
     choices = settings.columns
-    own = settings.model_copy(update={"columns": _without(choices, _OF_HUBS)})
-    customers = read_table(path, _COLUMNS, own, hint=_HINT, of_sites=True)
+    customers = _read_without(_OF_HUBS, path, settings, hint=_HINT)
     if customers.find(Column("kind", fallbacks=_TYPES)):
-        for row, kind in enumerate(_kinds(customers)):
-            if kind in ("hub", "depot"):
-                raise customers.error(
-                    row, "a hub among the customers. Remove the row, or drop model.hubs."
-                )
+        _check_all_customers(customers, settings)
     # A hub's own columns must be found in its file; the rest are only tried there.
     chosen = {name: choices[name] for name in _OF_HUBS if name in choices} | settings.hub_columns
     own = settings.model_copy(update={"hub_columns": chosen})
-    inherited = _without(choices, ("volume", "service"))
-    hubs = read_table(hub_path, _COLUMNS, own, prefix="hub_", inherited=inherited, of_sites=True)
+    hubs = _read_without(("volume", "service"), hub_path, own, prefix="hub_")
     return Part(hubs, list(range(len(hubs)))), Part(customers, list(range(len(customers))))
 
 
-def _without(choices: ColumnChoices, names: tuple[str, ...]) -> ColumnChoices:
-    return choices | dict.fromkeys(names, False)
+def _check_all_customers(table: Table, settings: Settings) -> None:
+    kinds = _kinds(table)
+    for row, kind in enumerate(kinds):
+        if kind in ("hub", "depot"):
+            raise table.error(
+                row, "a hub among the customers. Move the row to the hubs, or drop model.hubs."
+            )
+    others = sorted({kind for kind in kinds if kind and _KINDS.get(kind) is not False})
+    if others and table.title("kind") not in settings.ignore:
+        warnings.warn(
+            f'{table.path.name}: every row is served alike, whatever its "{table.title("kind")}" '
+            f"({', '.join(others[:5])}). If that is as you intend, add it to model.ignore.",
+            SidWarning,
+            stacklevel=2,
+        )
+
+
+def _read_without(
+    names: tuple[str, ...], path: Path, settings: Settings, prefix: str = "", hint: str = ""
+) -> Table:
+    """One of two tables, where the columns `names` belong to the other."""
+    own = getattr(settings, f"{prefix}columns")
+    choices = {name: choice for name, choice in own.items() if name not in names}
+    return read_table(
+        path,
+        [column for column in _COLUMNS if column.name not in names],
+        settings.model_copy(update={f"{prefix}columns": choices}),
+        prefix=prefix,
+        inherited=settings.columns,
+        hint=hint,
+        of_sites=True,
+    )
 
 
 def _one_table(path: Path, settings: Settings) -> tuple[Part, Part]:
@@ -178,7 +200,7 @@ def _hub_marks(table: Table, hub_kind: str | None) -> list[bool]:
             found = ", ".join(each for each, _ in Counter(filter(None, kinds)).most_common(40))
             raise table.error(
                 row,
-                f'kind "{kind}" is neither "hub" nor "customer". Correct or remove the row, or '
+                f'kind "{kind}" is neither "hub" nor "customer". Correct it, or '
                 f"set model.hub_kind to the hubs' kind (the rest are customers). Kinds: {found}.",
             )
     return [meanings[kind] for kind in kinds]
@@ -216,39 +238,6 @@ def _warn_of_own_numbers(table: Table) -> None:
         )
 
 
-def _amounts(part: Part, name: str, absent: float) -> Vector:
-    """A column may be absent or empty, but a gap in it is more likely a slip than a choice."""
-    default = None if part.table.filled(name, part.rows) else absent
-    return part.table.numbers(name, part.rows, default=default, minimum=0)
-
-
-def _check_loads(hubs: Part, customers: Part, settings: Settings) -> None:
-    """With only one of volumes and capacities, an unrecognised column may well be the other."""
-    limited = settings.capacity or hubs.table.filled("capacity", hubs.rows)
-    loaded = customers.table.filled("volume", customers.rows)
-    if limited and loaded:
-        need, room = customers.table.unit("volume"), hubs.table.unit("capacity")
-        if need and room and need != room and not settings.capacity:
-            raise InputError(
-                f"The volumes are in {need} but the capacities in {room}. Convert one of the "
-                "columns, and change its header."
-            )
-    if bool(limited) == loaded:
-        return
-    (table, rows), name = (customers, "volume") if limited else (hubs, "capacity")
-    spare = table.unused_numbers(rows)
-    if spare and (settings.columns | settings.hub_columns).get(name) is not False:
-        example = f'"{spare[-1]}"' if table.header else spare[-1]
-        message = (
-            f"{table.path.name}: there are {'capacities' if limited else 'volumes'}, but the "
-            f'column "{name}" is missing. Name it, as in model.columns.{name}={example}, or do '
-            f"without: model.columns.{name}=false."
-        )
-        if limited or not table.header:
-            raise InputError(message)
-        warnings.warn(message, SidWarning, stacklevel=2)  # hubs often have no capacity
-
-
 def _costs(hubs: Part, customers: Part, hub_ids: list[str]) -> Vector | float:
     """A hub's cost, plus the customer's, plus that in the customer's column "cost HUB"."""
     table = customers.table
@@ -256,6 +245,19 @@ def _costs(hubs: Part, customers: Part, hub_ids: list[str]) -> Vector | float:
     found = [table.find(Column(name)) for name in pairs]
     if not (any(found) or any(part.table.filled("cost", part.rows) for part in (hubs, customers))):
         return 1.0
-    by_hub, by_customer = (p.table.numbers("cost", p.rows, default=0.0) for p in (hubs, customers))
-    by_pair = np.column_stack([table.numbers(name, customers.rows, default=0.0) for name in pairs])
-    return by_pair + by_hub + by_customer[:, None]
+    columns = [(hubs, "cost"), (customers, "cost"), *((customers, name) for name in pairs)]
+    money = next(filter(None, (part.table.unit(name) for part, name in columns)), None)
+    by_hub, by_customer, *by_pair = (_cost(part, name, money) for part, name in columns)
+    return np.column_stack(by_pair) + by_hub + by_customer[:, None]
+
+
+def _cost(part: Part, name: str, money: str | None) -> Vector:
+    table, rows = part
+    if name in table and (per := heading(table.title(name)).per):
+        warnings.warn(
+            f'{table.path.name}: "{table.title(name)}" is a rate per {per}, but is charged once '
+            "for each customer. If it is no such cost, set model.columns.cost=false.",
+            SidWarning,
+            stacklevel=2,
+        )
+    return table.numbers(name, rows, default=0.0) * table.scale(name, money)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from sid import InputError
+from sid.instances.table import factor
 from sid.models.common.arrays import Vector
 from sid.models.mdvrp.settings import Settings
 from sid.models.mdvrp.sites import Sites
@@ -19,7 +20,10 @@ def travel_minutes(sites: Sites, settings: Settings) -> Vector:
         from sid.models.mdvrp.matrix import read_matrix
 
         return read_matrix(settings.matrix, sites, settings)
-    assert sites.positions is not None  # the readers demand them unless there is a matrix
+    if sites.distances is not None and not (settings.metric or settings.roads):
+        return _at_speed(sites.distances, sites, settings)
+    if sites.positions is None:
+        raise InputError("The file has no coordinates. Drop model.metric and model.roads.")
     if settings.roads is not None:
         if not sites.geographic:
             raise InputError(
@@ -34,7 +38,6 @@ def travel_minutes(sites: Sites, settings: Settings) -> Vector:
         network = load_network(settings.roads, around=(lat, lon))
         return network.travel_minutes(lat, lon, names, settings.speed or SPEED_MPH)
 
-    assert settings.speed != "streets"
     metric = settings.metric or sites.metric
     # In place throughout: at the limit on sites, each copy of the matrix is 800 MB.
     if sites.geographic:
@@ -45,8 +48,14 @@ def travel_minutes(sites: Sites, settings: Settings) -> Vector:
         distance = cdist(sites.positions, sites.positions, kind)
         if metric == "rounded":
             np.floor(np.add(distance, 0.5, out=distance), out=distance)
+    return _at_speed(distance, sites, settings)
+
+
+def _at_speed(distance: Vector, sites: Sites, settings: Settings) -> Vector:
+    """Planar distances with no speed are times as they stand. With no unit, they are miles."""
+    assert settings.speed != "streets"
     if sites.geographic or settings.speed:
-        distance *= 60 / (settings.speed or SPEED_MPH)
+        distance *= 60 / (settings.speed or SPEED_MPH) * (factor(sites.unit, "mi") or 1.0)
     return distance
 
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import json
 import math
+from collections import Counter
 from pathlib import Path
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
     BaseModel,
@@ -82,10 +84,25 @@ def read(path: str | Path, settings: Settings | None = None) -> Instance:
     """Read a JSON object whose keys are the fields of `Instance`."""
     path = Path(path)
     try:
-        instance = Instance.model_validate_json(read_text(path))
+        instance = Instance.model_validate_json(_with_our_keys(path, read_text(path)))
     except ValidationError as error:
         raise InputError(f"{path.name}: {_first_fault(error)}") from None
     return instance.model_copy(update=(settings or Settings()).model_dump(exclude_none=True))
+
+
+def _with_our_keys(path: Path, text: str) -> str:
+    """Keys may be in any letter case. Of a repeated one, a parser would keep just the last."""
+
+    def folded(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        for key, count in Counter(key.lower() for key, _ in pairs).most_common(1):
+            if count > 1:
+                raise InputError(f'{path.name}: the key "{key}" is given twice. Keep one.')
+        return {key.lower(): value for key, value in pairs}
+
+    try:
+        return json.dumps(json.loads(text, object_pairs_hook=folded))
+    except (ValueError, RecursionError):
+        return text  # Pydantic says what is wrong with it
 
 
 def _check_length(key: str, entries: list[object], count: int, each: str) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from sid import SidWarning
 from sid.instances.clock import lack_colons, moment, with_colon
-from sid.instances.table import Column, Table, read_table
+from sid.instances.table import Column, Table, naming_unread, read_table
 from sid.models.common.arrays import Indices, Vector
 from sid.models.staffing.settings import Settings
 
@@ -40,6 +40,7 @@ class Instance:
     ends: Indices
 
 
+@naming_unread()
 def read(path: str | Path, settings: Settings | None = None) -> Instance:
     """Read a table of requests in any order. Those that arrive together keep the file's order."""
     settings = settings or Settings()

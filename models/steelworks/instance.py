@@ -8,7 +8,7 @@ from typing import Self
 from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from sid import InputError, Options
-from sid.instances.table import Column, read_table
+from sid.instances.table import Column, Labels, naming_unread, read_table
 from sid.models.steelworks.settings import Settings
 
 MONTH = 30 * 24 * 60.0
@@ -55,18 +55,19 @@ class Instance(Options):
         return self
 
 
+@naming_unread()
 def read(path: str | Path, settings: Settings | None = None) -> Instance:
     """Read a table with a row for each parameter."""
     table = read_table(path, _COLUMNS, settings)
     table.require("parameter", "value")
-    names, values = table.texts("parameter"), table.numbers("value", minimum=0).tolist()
-    for row, name in enumerate(names):
-        if name not in Instance.model_fields:
-            raise table.error(
-                row, str(InputError.unknown("parameter", name, Instance.model_fields))
-            )
-        if name in names[:row]:
-            raise table.error(row, f"{name} appears twice. Remove one of its rows.")
+    known, names = list(Instance.model_fields), []
+    values = table.numbers("value", minimum=0).tolist()
+    for row, label in enumerate(table.texts("parameter")):
+        if (place := Labels(known).find(label)) is None:
+            raise table.error(row, str(InputError.unknown("parameter", label, known)))
+        if known[place] in names:
+            raise table.error(row, f"{label} appears twice. Remove one of its rows.")
+        names.append(known[place])
     try:
         return Instance(**dict(zip(names, values, strict=True)))
     except InputError as error:

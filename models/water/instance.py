@@ -9,32 +9,18 @@ from pathlib import Path
 import numpy as np
 
 from sid import InputError
-from sid.instances.table import Column, Table, read_table
+from sid.instances.table import Column, Table, factor, heading, naming_unread, read_table
 from sid.models.common.arrays import Vector
 from sid.models.water.network import Network, Units, read_network
 from sid.models.water.settings import Settings
 
 _DEFAULT_HEAD = 20.0
 """Metres of water: enough to reach the taps of a house with a few storeys."""
-_METRES_IN = {
-    **dict.fromkeys(("mm", "millimetres", "millimeters"), 0.001),
-    "cm": 0.01,
-    **dict.fromkeys(("m", "metre", "meter", "metres", "meters"), 1.0),
-    "km": 1000.0,
-    **dict.fromkeys(("in", "inch", "inches"), 0.0254),
-    **dict.fromkeys(("ft", "foot", "feet"), 0.3048),
-}
-
-
-def _column(*names: str, link: str = "") -> Column:
-    """Each name may be followed by a unit of length."""
-    with_units = (f"{name} {link} {unit}" for name in names for unit in _METRES_IN)
-    return Column(names[0], (*names[1:], *with_units))
-
-
+_PRICES = ("cost", "price", "unit cost", "unit price")
+_LENGTHS = ("mm", "cm", "m", "km", "in", "ft", "mi")
 _COLUMNS = (
-    _column("diameter", "size", "bore"),
-    _column("cost", "price", "unit cost", "unit price", link="per"),
+    Column("diameter", ("size", "bore")),
+    Column("cost", (*_PRICES, *(f"{name} per {unit}" for name in _PRICES for unit in _LENGTHS))),
 )
 
 
@@ -53,6 +39,7 @@ class Instance:
         return np.array([pipe.length * self.prices for pipe in self.network.pipes])
 
 
+@naming_unread()
 def read(path: str | Path, settings: Settings | None = None) -> Instance:
     """Read an EPANET input file and its catalogue of pipes."""
     path, settings = Path(path), settings or Settings()
@@ -77,25 +64,26 @@ def _catalogue_beside(path: Path) -> Path:
 
 def _catalogue(table: Table, units: Units) -> tuple[Vector, Vector]:
     table.require("diameter", "cost")
-    diameters = table.numbers("diameter", minimum=0) * _scale(table, "diameter", units.diameter)
-    prices = table.numbers("cost", minimum=0) / _scale(table, "cost", units.length)
+    diameters = table.numbers("diameter", minimum=0)
+    diameters *= table.scale("diameter", units.diameter, strict=True)
+    prices = table.numbers("cost", minimum=0) * _per_length(table, units.length)
     for row, diameter in enumerate(diameters):
         if not diameter:
-            raise table.error(row, "diameter is 0, but every pipe is built. Remove the row.")
+            raise table.error(row, "diameter is 0, but this model builds every pipe. Correct it.")
         if diameter in diameters[:row]:
             raise table.error(row, "this diameter is listed twice. Keep one of its rows.")
     order = diameters.argsort()
     return diameters[order].round(9), prices[order]
 
 
-def _scale(table: Table, name: str, own_unit: str) -> float:
-    """The unit of length that ends the column's header, in the network's own unit."""
-    title = table.title(name).lower()
-    *_, unit = "", *re.findall(r"[^\W_]+", title)
-    names_a_unit = re.search(r"[(\[]" if name == "diameter" else r"/|per[ _]", title)
-    if names_a_unit and (unit not in _METRES_IN or re.search(r"(/|per)[ _]*\d", title)):
+def _per_length(table: Table, length: str) -> float:
+    """The factor that makes a price one for the network's unit of length."""
+    title = table.title("cost")
+    _, unit, per, _ = heading(title)
+    scale = factor(length, per or unit)
+    if scale is None and re.search(r"/|per[ _]", title.lower()):
         raise InputError(
-            f'{table.path.name}: the unit of "{table.title(name)}" is not known. '
-            "End the header in mm, cm, m, km, in or ft, with no number before it."
+            f'{table.path.name}: the unit of "{title}" is not known. Give the price of one '
+            f"{', '.join(_LENGTHS[:-1])} or {_LENGTHS[-1]}, with no number before the unit."
         )
-    return _METRES_IN.get(unit, _METRES_IN[own_unit]) / _METRES_IN[own_unit]
+    return scale or 1.0

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sid import InputError, SidWarning
+from sid.instances.table import read_text
 from sid.models.water.project import Project, toolkit
 
 Point = tuple[float, float]
@@ -56,10 +57,7 @@ class Network:
 
 
 def read_network(path: Path) -> Network:
-    try:
-        content = path.read_bytes().removeprefix(b"\xef\xbb\xbf")  # EPANET trips on this mark
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
+    content = read_text(path).encode()  # EPANET knows no byte-order mark, nor UTF-16
     epanet, project = toolkit(), Project(path.name, content)
     handle = project.handle
     nodes = {
@@ -120,15 +118,15 @@ def _units(epanet: Any, handle: Any) -> Units:
 def _name_what_is_left_out(epanet: Any, handle: Any, name: str) -> None:
     if epanet.gettimeparam(handle, epanet.DURATION):
         warnings.warn(
-            f"{name} runs over time, but pipes are sized for its first moment alone. Set "
-            "Pattern Start to the hour of peak demand, and Duration to 0.",
+            f"{name} runs over time, but pipes are sized for its first moment alone, so "
+            "pressures may fall short later. Pattern Start chooses that moment.",
             SidWarning,
             stacklevel=2,
         )
     if epanet.getdemandmodel(handle)[0] == epanet.PDA:
         warnings.warn(
-            f"{name} lets demand fall with pressure, but pipes are sized for the full demand. "
-            "Set Demand Model to DDA to confirm that.",
+            f"{name} lets demand fall with pressure, but pipes are sized for the full demand, "
+            "as under the Demand Model DDA.",
             SidWarning,
             stacklevel=2,
         )

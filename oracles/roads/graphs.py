@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Iterator, Mapping
 from itertools import compress
 from pathlib import Path
@@ -12,10 +13,10 @@ from xml.etree.ElementTree import ParseError
 import networkx as nx
 import numpy as np
 
-from sid.core.errors import InputError
+from sid.core.errors import InputError, SidWarning
 from sid.oracles.roads.network import Network
 from sid.oracles.roads.sphere import in_degrees, line_length
-from sid.oracles.roads.tags import street_mph
+from sid.oracles.roads.tags import stops_a_truck, street_mph
 
 OSM_CREDIT = "© OpenStreetMap contributors"
 _REACH = 2000.0
@@ -33,6 +34,14 @@ def read_graphml(path: Path) -> nx.MultiGraph:
         attributes.update(graph.graph["node_default"] | attributes)
     for attributes in graph.edges.values():
         attributes.update(graph.graph["edge_default"] | attributes)
+    closed = (node for node, tags in graph.nodes.items() if stops_a_truck(tags))
+    if through := [node for node in closed if len(set(nx.all_neighbors(graph, node))) > 1]:
+        warnings.warn(
+            f"{path}: routes may pass the barrier at junction {through[0]} ({len(through):,} in "
+            "all), since a GraphML map is driven as it is. An .osm or .pbf extract is cut at them.",
+            SidWarning,
+            stacklevel=2,
+        )
     from_osm = any("osmid" in attributes for attributes in graph.edges.values())
     graph.graph.setdefault("credit", OSM_CREDIT if from_osm else path.name)
     return graph

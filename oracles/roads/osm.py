@@ -2,44 +2,46 @@
 
 from __future__ import annotations
 
-import bz2
-from collections.abc import Iterable, Iterator, Mapping
-from itertools import pairwise
+from collections.abc import Iterable, Mapping
+from itertools import count, pairwise
 from pathlib import Path
 from typing import Any
-from xml.etree.ElementTree import Element, ParseError, iterparse
 
 import networkx as nx
+import numpy as np
 
 from sid.core.errors import InputError, import_extra
+from sid.oracles.roads.extracts import read_nodes, read_ways
 from sid.oracles.roads.graphs import OSM_CREDIT
 from sid.oracles.roads.network import METRES_PER_MILE
-from sid.oracles.roads.tags import directions, drivable, street_mph
+from sid.oracles.roads.sphere import line_length
+from sid.oracles.roads.tags import directions, drivable, stops_a_truck, street_mph
 
 Segment = tuple[int, int, Mapping[str, Any]]
 """Two consecutive nodes of a way, and the way's tags."""
 
+_SHORT_OF_A_BARRIER = 1.0  # metres
+
 
 def read_extract(path: Path) -> nx.MultiDiGraph:
-    """The streets of an .osm or .osm.bz2 file.
+    """The streets of an .osm or .pbf file.
 
     osmnx's own reader holds the whole file in memory, turns buildings and rivers into streets,
     and fails on a clipped extract. Two passes keep nothing but the roads, in any order.
     """
     import_extra("osmnx", "roads", "Reading an OpenStreetMap extract")
-    try:
-        segments = list(_drivable_segments(path))
-        used = {node for segment in segments for node in segment[:2]}
-        nodes = {
-            node: {"y": float(element.attrib["lat"]), "x": float(element.attrib["lon"])}
-            for element in _elements(path, "node")
-            if (node := int(element.attrib["id"])) in used
-        }
-    except (ParseError, ValueError, LookupError) as error:
-        fault = f"an element has no {error}" if isinstance(error, KeyError) else error
+    segments = [
+        (first, second, tags)
+        for way, tags in read_ways(path)
+        if drivable(tags)
+        for first, second in pairwise(way)
+    ]
+    nodes = dict(read_nodes(path, {node for segment in segments for node in segment[:2]}))
+    if segments and not nodes:
         raise InputError(
-            f"{path} is not valid OpenStreetMap XML ({fault}). Export or download it again."
-        ) from error
+            f"{path} lists roads but none of their nodes, so it is incomplete. Export it again. "
+            'An Overpass query needs "(._;>;);" before its "out".'
+        )
     # The ways of a clipped extract run on through nodes that it leaves out.
     return street_graph(nodes, (s for s in segments if s[0] in nodes and s[1] in nodes))
 
@@ -49,7 +51,7 @@ def street_graph(
 ) -> nx.MultiDiGraph:
     """Join drivable segments into streets that run from junction to junction."""
     osmnx = import_extra("osmnx", "roads", "Reading OpenStreetMap data")
-    graph = nx.MultiDiGraph(credit=OSM_CREDIT)
+    graph = nx.MultiDiGraph(credit=OSM_CREDIT, barriers=True)
     for first, second, tags in segments:
         mph = street_mph(tags)
         for allowed, arc in zip(directions(tags), [(first, second), (second, first)], strict=True):
@@ -59,6 +61,7 @@ def street_graph(
         return graph
     for node, attributes in graph.nodes.items():
         attributes.update(y=nodes[node]["y"], x=nodes[node]["x"])
+    _cut_at_barriers(graph, [node for node in graph if stops_a_truck(nodes[node])])
     osmnx.distance.add_edge_lengths(graph)
     # Times add up when segments with different limits are joined. Speeds do not.
     for street in graph.edges.values():
@@ -73,24 +76,20 @@ def street_graph(
     return graph
 
 
-def _drivable_segments(path: Path) -> Iterator[Segment]:
-    for way in _elements(path, "way"):
-        tags = {tag.attrib["k"]: tag.attrib["v"] for tag in way.iter("tag")}
-        if drivable(tags):
-            for first, second in pairwise(int(nd.attrib["ref"]) for nd in way.iter("nd")):
-                yield first, second, tags
-
-
-def _elements(path: Path, kind: str) -> Iterator[Element]:
-    """Stream the nodes or the ways, without those that an editor marked as deleted."""
-    with bz2.open(path) if path.suffix.lower() == ".bz2" else path.open("rb") as file:
-        events = iterparse(file, events=("start", "end"))
-        _, root = next(events)
-        if root.tag != "osm":
-            raise ValueError("it does not start with <osm>")
-        for event, element in events:
-            if event == "end" and element.tag in ("node", "way", "relation"):
-                deleted = element.get("action") == "delete" or element.get("visible") == "false"
-                if element.tag == kind and not deleted:
-                    yield element
-                root.clear()
+def _cut_at_barriers(graph: nx.MultiDiGraph, barriers: list[int]) -> None:
+    """Each street ends just short of the barrier, so a site beside it goes to its own side."""
+    new_ids = count(max(graph) + 1)
+    for barrier in barriers:
+        neighbours = sorted(set(nx.all_neighbors(graph, barrier)))
+        if len(neighbours) < 2:  # the road ends there anyway
+            continue
+        for neighbour in neighbours:
+            line = np.array([[graph.nodes[n][axis] for axis in "yx"] for n in (barrier, neighbour)])
+            share = _SHORT_OF_A_BARRIER / max(line_length(line), 4 * _SHORT_OF_A_BARRIER)
+            y, x = (line[0] + share * (line[1] - line[0])).tolist()
+            graph.add_node(end := next(new_ids), y=y, x=x)
+            for street in graph.get_edge_data(neighbour, barrier, default={}).values():
+                graph.add_edge(neighbour, end, **street)
+            for street in graph.get_edge_data(barrier, neighbour, default={}).values():
+                graph.add_edge(end, neighbour, **street)
+        graph.remove_node(barrier)

@@ -20,7 +20,7 @@ import networkx as nx
 from sid.core.errors import InputError, SidWarning, import_extra
 from sid.oracles.roads.graphs import read_graphml
 from sid.oracles.roads.osm import street_graph
-from sid.oracles.roads.tags import BACKWARD, CLASS_MPH, WAY_TAGS, drivable
+from sid.oracles.roads.tags import BACKWARD, CLASS_MPH, NODE_TAGS, WAY_TAGS, drivable
 
 _OTHER_SOURCES = 'give a GraphML file, an .osm extract or "town" as the roads'
 _RETRIES = 2
@@ -30,7 +30,15 @@ def place_graph(place: str) -> nx.MultiGraph:
     """The streets of `place`, from the cache if they are there."""
     file = _cache_file(place)
     with suppress(OSError, InputError):  # not there yet, or damaged
-        return read_graphml(file)
+        graph = read_graphml(file)
+        if not graph.graph.get("barriers"):
+            warnings.warn(
+                f'The stored map of "{place}" has no barriers, so routes may pass bollards. '
+                f"Delete {file} to download it with them.",
+                SidWarning,
+                stacklevel=2,
+            )
+        return graph
     graph = _download(place)
     if graph:
         _store(graph, file)
@@ -120,6 +128,7 @@ def _configured(osmnx: ModuleType) -> Iterator[None]:
         "doh_url_template": None,  # it would ask a third party when a name does not resolve
         "overpass_rate_limit": False,  # it would sleep a minute before noticing a dead server
         "all_oneway": True,  # one edge a segment: `street_graph` decides the directions
+        "useful_tags_node": list(NODE_TAGS),
         "useful_tags_way": list(WAY_TAGS),
         "requests_kwargs": settings.requests_kwargs | {"hooks": {"response": _AnswerCheck()}},
     }

@@ -17,7 +17,7 @@ from sid.instances.limits import check_map_size
 from sid.oracles.roads.network import Network
 from sid.oracles.roads.sphere import in_degrees
 
-_FORMATS = "a .graphml file, or an .osm or .osm.bz2 extract"
+_FORMATS = "a .graphml file, or an .osm, .osm.bz2, .osm.gz or .pbf extract"
 
 # A typing error in a path must not be sent to a server as the name of a place.
 _FILE_NAME = re.compile(
@@ -71,11 +71,10 @@ def _read(path: Path, version: tuple[int, ...]) -> Network:
     name = path.name.lower()
     if name.endswith((".graphml", ".graphml.gz", ".graphml.bz2")):
         read = read_graphml
-    elif name.endswith((".osm", ".osm.bz2")):
+    elif name.endswith((".osm", ".osm.bz2", ".osm.gz", ".pbf")):
         read = read_extract
     else:
-        convert = " Convert it with: osmium cat FILE -o map.osm.bz2" * name.endswith(".pbf")
-        raise InputError(f"{path} is not {_FORMATS}.{convert or ' Give one of those.'}")
+        raise InputError(f"{path} is not {_FORMATS}. Give one of those.")
     try:
         graph = read(path)
     except (OSError, EOFError, zlib.error) as error:

@@ -17,11 +17,12 @@ def test_a_missing_file_is_never_downloaded(servers, source):
 
 
 def test_other_things_are_refused(servers, tmp_path, monkeypatch):
+    pytest.importorskip("osmium")
     monkeypatch.chdir(tmp_path)
     Path("city.osm.pbf").touch()
     Path("notes").touch()
     Path("folder").mkdir()
-    messages = {"city.osm.pbf": "osmium", "notes": "is not a", "folder": "a folder", " ": "no name"}
+    messages = {"city.osm.pbf": "PBF", "notes": "is not a", "folder": "a folder", " ": "no name"}
     for source, message in messages.items():
         with pytest.raises(InputError, match=message):
             load_network(source)
