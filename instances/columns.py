@@ -70,7 +70,7 @@ def key_of(header: Cell) -> str:
 
 @lru_cache(maxsize=4096)
 def heading(header: str) -> Heading:
-    name, *bracketed = re.split(r"(?<=\S)\s*[(\[]", header[:200], maxsplit=1)
+    name, *bracketed = re.split(r"(?<=\S)\s*[(\[{（［【]", header[:200], maxsplit=1)
     outside = _outside_brackets(name)
     if not bracketed:
         return outside

@@ -58,5 +58,10 @@ def as_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
 
 
+def shortened(message: str) -> str:
+    """With the rest of any very long cell left out."""
+    return re.sub(r'(?<=")([^"]{200})[^"]{200,}(?=")|(\S{200})\S+', r"\1\2...", message)
+
+
 def is_blank(cell: Cell) -> bool:
     return as_text(cell).lower() in _BLANKS

@@ -14,6 +14,9 @@ from sid.core.shapes import Vector
 from sid.instances.decimals import Cell, is_blank, marks_shown, parse
 from sid.instances.grid import Grid
 
+_LARGEST = 1e100
+"""So that products and ratios of any two numbers stay finite."""
+
 
 class Notation:
     """places: the columns whose numbers are evidence. decimal: the mark that the user named."""
@@ -30,7 +33,7 @@ class Notation:
                 mark = self._decimal or ("." if self._grid.delimiter == "," else self.mark(cells))
                 if mark == "." or "." not in joined:
                     values = np.fromiter(map(float, texts), float, len(texts))
-                    return values if np.isfinite(values).all() else None
+                    return values if (np.abs(values) <= _LARGEST).all() else None
         return None
 
     def mark(self, cells: list[Cell]) -> str | None:
@@ -46,6 +49,12 @@ class Notation:
 
     def number(self, cell: Cell, mark: str | None) -> float | None:
         """None for a blank. A `ValueError` says what is wrong with the cell, and the cure."""
+        value = self._read(cell, mark)
+        if value and abs(value) > _LARGEST:
+            raise ValueError("is too large to calculate with. Correct it.")
+        return 0.0 if value and abs(value) < 1 / _LARGEST else value
+
+    def _read(self, cell: Cell, mark: str | None) -> float | None:
         value = parse(cell, mark or ".")
         if value is not None and (mark or not isinstance(cell, str) or cell.isdigit()):
             return value

@@ -112,7 +112,9 @@ def read_table(
     top, rows = separate(path, grid, wanted)
     header = top.cells if top else ()
     if not header and not any(type(choice) is int for choice in choices.values()):
-        first = ", ".join(f'{n} = "{cell}"' for n, cell in enumerate(rows[0].cells[:8], start=1))
+        first = ", ".join(
+            f'{n} = "{cell!s:.40}"' for n, cell in enumerate(rows[0].cells[:8], start=1)
+        )
         raise InputError(
             f"{path.name} has no header: row {rows[0].number} holds data ({first}). Add a header, "
             f"or give positions with {key}.NAME=NUMBER for NAME among {', '.join(names)}."

@@ -14,10 +14,10 @@ from sid.core.errors import InputError, SidWarning
 from sid.core.shapes import Vector
 from sid.instances.clock import span_minutes
 from sid.instances.columns import Column, heading
-from sid.instances.decimals import Cell, as_text, is_blank, looks_numeric
+from sid.instances.decimals import Cell, as_text, is_blank, looks_numeric, shortened
 from sid.instances.grid import Grid
 from sid.instances.notation import Notation
-from sid.instances.units import factor
+from sid.instances.units import SYMBOLS, factor
 from sid.instances.unread import Ledger
 
 
@@ -35,7 +35,7 @@ class Table:
         ledger: Ledger | None = None,
     ) -> None:
         self.path, self.key = path, key
-        self.header = [as_text(cell) for cell in header]
+        self.header = [shortened(as_text(cell)) for cell in header]
         self._grid, self._places = grid, places
         self._notation = Notation(grid, places.values(), decimal)
         self._ledger = ledger or Ledger(path, grid, header)
@@ -83,6 +83,14 @@ class Table:
     def unused(self) -> list[str]:
         """The headers (or positions) of the columns that no name stands for."""
         return list(self._spare().values())
+
+    def is_worded(self, title: str) -> bool:
+        """Whether the column with this header holds text, and nothing that begins as a number."""
+        place = self._titles().index(title)
+        cells = [cell for row in self._grid.rows if not is_blank(cell := row.at(place))]
+        return bool(cells) and not any(
+            looks_numeric(c) or str(c)[0] in "0123456789#=" for c in cells
+        )
 
     def unused_numbers(self, rows: Iterable[int]) -> list[str]:
         """Those unused columns that hold a number in each of `rows`."""
@@ -230,9 +238,10 @@ class Table:
         rows = self._grid.rows
         near = rows[max(row - 1, 0) : row + 2]
         numeric = [sum(map(looks_numeric, each.cells)) for each in (rows[row], *near)]
-        note = not numeric[0] and max(numeric) > 1
+        units = any(str(cell).strip("()[]").lower() in SYMBOLS for cell in rows[row].cells)
+        note = not numeric[0] and (max(numeric) > 1 or (units and row == 0))
         cure = " If the row holds units, move them into the header. If it is a note, remove it."
-        return InputError(f"{self.place(row)}: {message}" + note * cure)
+        return InputError(f"{self.place(row)}: {shortened(message)}" + note * cure)
 
     def _titles(self) -> list[str]:
         return self.header or [
@@ -252,6 +261,8 @@ class Table:
         try:
             return self._notation.number(cell, mark)
         except ValueError as fault:
-            worded = not any(re.search(r"\d", str(each)) for each in self._cells(name))
+            worded = name.isidentifier() and not any(
+                re.search(r"\d", str(each)) for each in self._cells(name)
+            )
             other = f" If the column means something else, set {self.key}.{name}=false."
             raise self.error(row, f'{name} "{cell}" {fault}' + worded * other) from None

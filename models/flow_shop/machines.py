@@ -27,11 +27,12 @@ _CURE = 'List the machines\' headers in order, as in model.machines=["M1", "M2"]
 def find_machines(
     table: Table, listed: tuple[str, ...] | None, ignore: tuple[str, ...]
 ) -> tuple[str, ...]:
-    """The headers of the `listed` machines, or else of all columns that are still unused."""
+    """The headers of the `listed` machines, or else of the unused columns that hold times."""
     file, unused = table.path.name, table.unused
     labels, machines = Labels(unused), []
     left_out = set(map(labels.find, ignore))
-    for name in listed or (title for title in unused if labels.find(title) not in left_out):
+    candidates = (t for t in unused if labels.find(t) not in left_out and not table.is_worded(t))
+    for name in listed or candidates:
         if (place := labels.find(name)) is None:
             raise InputError.unknown("machine", name, unused)
         if (title := unused[place]) in machines or table.header.count(title) > 1:
@@ -43,7 +44,8 @@ def find_machines(
         if "" in table.header:
             raise InputError(f"{file} has a column with no header. {_CURE}")
         _question(file, machines)
-    table.skip(*set(unused).difference(machines))
+    else:
+        table.skip(*set(unused).difference(machines))
     return tuple(machines)
 
 

@@ -107,7 +107,7 @@ def _vrplib(file: Vrplib, settings: Settings) -> Sites:
 
     capacity = file.amount("CAPACITY", math.inf)
     limit = _longest_tour(file, not service[stops].any() and _times_are_distances(settings))
-    fleets = _fleets(file, depots, demand.sum() / (capacity or math.inf))
+    fleets = _fleets(file, depots, math.fsum(demand) / (capacity or math.inf))
     order, positions = depots + stops, file.positions()
     distances = None
     if metric != "EUC_2D":

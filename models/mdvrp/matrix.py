@@ -76,6 +76,13 @@ def _from_legs(table: Table, sites: Sites) -> Vector:
     if "minutes" not in table:
         raise InputError(f'{table.path.name}: the column "minutes" is missing. Add or rename it.')
     starts, ends = (_sites_named(table.path, table.texts(end), sites) for end in ("from", "to"))
+    for site in np.setdiff1d(range(len(sites.ids)), np.union1d(starts, ends)):
+        for row in np.flatnonzero(starts < 0)[:1].tolist():
+            raise table.error(
+                row,
+                f'"{table.texts("from")[row]}" is not a site, and no row names the site '
+                f'"{sites.ids[site]}". Spell the ids as in the file of sites.',
+            )
     rows = np.flatnonzero((starts >= 0) & (ends >= 0))
     legs, times = (starts[rows], ends[rows]), table.minutes("minutes")[rows]
     minutes = np.full((len(sites.ids), len(sites.ids)), np.nan)

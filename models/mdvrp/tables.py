@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from sid import InputError, SidWarning
-from sid.instances.table import Column, Table, heading, key_of, read_table
-from sid.models.common.arrays import Vector
+from sid.instances.table import Column, Table, key_of, read_table
+from sid.models.mdvrp.costs import read_costs
 from sid.models.mdvrp.instance import Customer, Hub
 from sid.models.mdvrp.loads import CAPACITY, VOLUME, read_loads
 from sid.models.mdvrp.positions import (
@@ -92,7 +92,7 @@ def read_sites(path: Path, settings: Settings) -> Sites:
         positions,
         geographic,
         "manhattan" if geographic else "euclidean",
-        _costs(hubs, customers, hub_ids),
+        read_costs(hubs, customers, hub_ids),
         np.argsort(hubs.rows + customers.rows).tolist() if together else None,
         unit=unit,
     )
@@ -236,28 +236,3 @@ def _warn_of_own_numbers(table: Table) -> None:
             SidWarning,
             stacklevel=2,
         )
-
-
-def _costs(hubs: Part, customers: Part, hub_ids: list[str]) -> Vector | float:
-    """A hub's cost, plus the customer's, plus that in the customer's column "cost HUB"."""
-    table = customers.table
-    pairs = [f"cost {name}" for name in hub_ids]
-    found = [table.find(Column(name)) for name in pairs]
-    if not (any(found) or any(part.table.filled("cost", part.rows) for part in (hubs, customers))):
-        return 1.0
-    columns = [(hubs, "cost"), (customers, "cost"), *((customers, name) for name in pairs)]
-    money = next(filter(None, (part.table.unit(name) for part, name in columns)), None)
-    by_hub, by_customer, *by_pair = (_cost(part, name, money) for part, name in columns)
-    return np.column_stack(by_pair) + by_hub + by_customer[:, None]
-
-
-def _cost(part: Part, name: str, money: str | None) -> Vector:
-    table, rows = part
-    if name in table and (per := heading(table.title(name)).per):
-        warnings.warn(
-            f'{table.path.name}: "{table.title(name)}" is a rate per {per}, but is charged once '
-            "for each customer. If it is no such cost, set model.columns.cost=false.",
-            SidWarning,
-            stacklevel=2,
-        )
-    return table.numbers(name, rows, default=0.0) * table.scale(name, money)

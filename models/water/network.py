@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -75,6 +76,7 @@ def read_network(path: Path) -> Network:
     if not pipes or not junction_count:
         missing = "[JUNCTIONS]" if pipes else "[PIPES]"
         raise InputError(f"{path.name} has nothing under {missing}. Add at least one.")
+    _check_finite(epanet, handle, path.name, nodes, pipes)
     _name_what_is_left_out(epanet, handle, path.name)
     return Network(
         path.name,
@@ -100,12 +102,29 @@ def _pipe(epanet: Any, handle: Any, link: int, nodes: dict[int, str]) -> Pipe:
     )
 
 
+def _check_finite(
+    epanet: Any, handle: Any, file: str, nodes: dict[int, str], pipes: tuple[Pipe, ...]
+) -> None:
+    """EPANET takes "nan" and "inf" for numbers."""
+    of_nodes = (epanet.ELEVATION, epanet.BASEDEMAND)
+    numbers = {
+        f"node {name}": [epanet.getnodevalue(handle, node, code) for code in of_nodes]
+        for node, name in nodes.items()
+    }
+    for pipe in pipes:
+        roughness = epanet.getlinkvalue(handle, pipe.link, epanet.ROUGHNESS)
+        numbers[f"pipe {pipe.name}"] = [pipe.length, pipe.minor_loss, roughness]
+    for owner, values in numbers.items():
+        if not all(map(math.isfinite, values)):
+            raise InputError(f"{file}: {owner} has a value that is no finite number. Correct it.")
+
+
 def _position(epanet: Any, handle: Any, node: int) -> Point | None:
     try:
         x, y = epanet.getcoord(handle, node)
     except Exception:  # the node has no coordinates
         return None
-    return x, y
+    return (x, y) if math.isfinite(x + y) else None
 
 
 def _units(epanet: Any, handle: Any) -> Units:
