@@ -101,7 +101,7 @@ def shipped(model):
 SAMPLES = {model: shipped(model) for model in MODELS} | {
     "two tables": written(
         "mdvrp",
-        "Stops\nid;x (km);y (km);demand (kg);service (s);cost N\nA;3;4,5;200;90;1\nB;6;8;150;30;2\n",
+        "id;x (km);y (km);demand (kg);service (s);cost N\nA;3;4,5;200;90;1\nB;6;8;150;30;2\n",
         hubs="id,x (m),y (m),capacity (t),vehicles,shift (h)\nN,0,0,1.5,2,8\n",
     ),
     "square": written(

@@ -10,6 +10,7 @@ Cell = str | float
 """Text, or a number that the file itself stores as one."""
 
 _BLANKS = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"}
+_FAILED = re.compile(r"#[A-Z/0]+[!?]|[-+]?(?i:inf(inity)?)")
 _TO_ASCII = str.maketrans("−–－＋．，０１２３４５６７８９", "---+.,0123456789")
 _SPACERS = " \u00a0\u202f\u2009'\u2019"
 _GROUPING = {".": "," + _SPACERS, ",": "." + _SPACERS}
@@ -56,6 +57,15 @@ def marks_shown(cells: Iterable[Cell]) -> set[str]:
 
 def as_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+
+
+def is_failed(cell: Cell) -> bool:
+    """Whether a calculation left this in place of a number: #DIV/0!, inf or NaN."""
+    return is_blank(cell) or bool(_FAILED.fullmatch(str(cell)))
+
+
+def opens_a_comment(cell: Cell) -> bool:
+    return str(cell).startswith("#") and not is_failed(cell)
 
 
 def shortened(message: str) -> str:

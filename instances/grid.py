@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from sid.core.errors import InputError
 from sid.instances import limits
-from sid.instances.decimals import Cell, looks_numeric
+from sid.instances.decimals import Cell, looks_numeric, opens_a_comment
 from sid.instances.geojson import read_points
 from sid.instances.text import INVISIBLE, decode, is_workbook
 from sid.instances.workbook import Records, read_sheet
@@ -149,6 +149,8 @@ def _find_delimiter(path: Path, text: str, fit: Fit) -> tuple[str, str]:
         return text[declared.end() - 1 :], declared[1]
 
     sample = text[:200_000]
+    if _is_one_column(sample):
+        return text, ";"
 
     def merit(delimiter: str) -> tuple[int, int, int]:
         try:
@@ -165,6 +167,14 @@ def _find_delimiter(path: Path, text: str, fit: Fit) -> tuple[str, str]:
     return text, max((each for each in _DELIMITERS if each in sample), key=merit, default=",")
 
 
+def _is_one_column(text: str) -> bool:
+    """Numbers such as 12,5 and 7, one a line: their commas are decimal, and divide nothing."""
+    first, *rest = text.split("\n", HEAD)[:HEAD]
+    numbers = [line.strip() for line in rest if line.strip()]
+    ragged = len({"," in line for line in numbers}) == 2
+    return ragged and all(map(looks_numeric, numbers)) and not re.search("[,;\t|]", first)
+
+
 def _split(
     path: Path, text: str, delimiter: str, strict: bool = True
 ) -> Iterator[tuple[int, list[str]]]:
@@ -175,7 +185,7 @@ def _split(
         for cells in reader:
             if strict and reader.line_num > number and _swallows_rows(cells, delimiter):
                 raise csv.Error
-            if not (cells and cells[0].startswith("#") and not any(cells[1:])):
+            if not (cells and opens_a_comment(cells[0]) and not any(cells[1:])):
                 yield number, cells
             number = reader.line_num + 1
     except csv.Error:

@@ -10,11 +10,10 @@ from pathlib import Path
 
 from sid.core.errors import InputError, SidWarning
 from sid.instances.columns import key_of
-from sid.instances.decimals import Cell, is_blank, looks_numeric, parse
+from sid.instances.decimals import Cell, is_blank, is_failed, looks_numeric, opens_a_comment, parse
 from sid.instances.grid import HEAD, Grid, Row
 
 _TOTAL = re.compile(r"(grand )?(totals?|totale|totaal|sum|summe|suma|gesamt) ?:?", re.IGNORECASE)
-_FAILED = re.compile(r"#[A-Z/0]+[!?]|[-+]?inf(inity)?", re.IGNORECASE)
 
 
 def best_header(rows: list[Row], wanted: Mapping[str, str]) -> tuple[int, int]:
@@ -60,7 +59,7 @@ def _split_at_header(rows: list[Row], wanted: Mapping[str, str]) -> tuple[Row | 
     if count < 2:  # an unfamiliar header is a full row of text just above the first numbers
         numeric = [sum(map(looks_numeric, row.cells)) for row in rows[:HEAD]]
         start = next((i for i, n in enumerate(numeric) if n >= min(2, max(numeric))), 0)
-        while start and all(map(_is_failed_number, rows[start - 1].cells)):
+        while start and all(map(is_failed, rows[start - 1].cells)):
             start -= 1
         width = len(rows[start].cells)
         if start and not numeric[start - 1] and len(rows[start - 1].cells) >= min(width, 2):
@@ -73,12 +72,8 @@ def _split_at_header(rows: list[Row], wanted: Mapping[str, str]) -> tuple[Row | 
     return header, [row for row in rows[index + 1 :] if row.cells != header.cells]
 
 
-def _is_failed_number(cell: Cell) -> bool:
-    return is_blank(cell) or bool(_FAILED.fullmatch(str(cell)))
-
-
 def _without_comments(path: Path, rows: list[Row]) -> list[Row]:
-    marked = [row for row in rows if str(row.cells[0]).startswith("#")]
+    marked = [row for row in rows if opens_a_comment(row.cells[0])]
     comments = {row.number for row in marked if not any(map(looks_numeric, row.cells))}
     if len(comments) > len(rows) / 2:  # ids such as #1001, in a table of text
         return rows

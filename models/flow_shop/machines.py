@@ -6,7 +6,7 @@ import re
 import warnings
 
 from sid import InputError, SidWarning
-from sid.instances.table import Labels, Table, heading
+from sid.instances.table import Labels, Table, factor, heading
 
 _NO_MACHINE = re.compile(
     r"\b(total|sum|due|duedate|deadline|release|prio|priority|weight|quantity|qty)\b"
@@ -53,12 +53,13 @@ def _question(file: str, titles: list[str]) -> None:
     """A column of numbers may hold anything, and only its header tells."""
     words = {title: " ".join(heading(title).words) for title in titles}
     for title in titles:
-        if _NO_MACHINE.search(words[title]):
+        unit = heading(title).unit or "min"
+        if _NO_MACHINE.search(words[title]) or not (unit == "m" or factor(unit, "min")):
             raise InputError(f'{file}: "{title}" does not look like a machine. {_CURE}')
     if doubtful := [f'"{title}"' for title in titles if not _MACHINE.fullmatch(words[title])]:
         warnings.warn(
-            f"{file}: every column beside the jobs was taken for a machine, even "
-            f"{', '.join(doubtful[:20])}. To confirm or change that: {_CURE}",
+            f"{file}: every column of numbers was taken for a machine, and so "
+            f"{'were' if doubtful[1:] else 'was'} {', '.join(doubtful[:20])}. {_CURE}",
             SidWarning,
             stacklevel=2,
         )

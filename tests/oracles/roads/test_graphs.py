@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sid.core.errors import InputError
+from sid.core.errors import InputError, SidWarning
 from sid.oracles.roads import load_network
 from sid.oracles.roads.tags import street_mph
 
@@ -102,3 +102,12 @@ def test_a_damaged_file_loads_or_is_an_input_error(tmp_path_factory, name, start
 )
 def test_street_speeds(tags, mph):
     assert street_mph(tags) == pytest.approx(mph, abs=1e-4)
+
+
+def test_a_barrier_in_a_graph_is_named(tmp_path):
+    graph = nx.path_graph(3)
+    for node, attributes in graph.nodes.items():
+        attributes.update(y=0.0, x=node / 100, barrier="bollard")
+    nx.write_graphml(graph, tmp_path / "map.graphml")
+    with pytest.warns(SidWarning, match=r"barrier at junction 1 \(1 in all"):
+        load_network(tmp_path / "map.graphml")

@@ -1,6 +1,8 @@
 import bz2
 import csv
+import gzip
 import sys
+from xml.sax.saxutils import quoteattr
 
 import numpy as np
 import pytest
@@ -17,9 +19,10 @@ BLOCK = 1111.95  # metres in 0.01 degrees
 # A road 1-2-3-4-5-6 round three sides of a square; a test adds the fourth side, 2-7-5.
 NODES = {1: (0, -1), 2: (0, 0), 3: (1, 0), 4: (1, 1), 5: (0, 1), 6: (0, 2), 7: (0, 0.5)}
 DETOUR = ([1, 2, 3, 4, 5, 6], {"highway": "residential"})
+SHORT_CUT = ([2, 7, 5], DETOUR[1])
 
 
-def extract(*ways):
+def extract(*ways, on_7=None):
     lines = [
         f'<way id="{i}">'
         + "".join(f'<nd ref="{node}"/>' for node in nodes)
@@ -28,7 +31,11 @@ def extract(*ways):
         for i, (nodes, tags) in enumerate(ways, 1)
     ]
     # Nodes last, as some Overpass queries write them.
-    lines += [f'<node id="{i}" lat="{y / 100}" lon="{x / 100}"/>' for i, (y, x) in NODES.items()]
+    barrier = "".join(f'<tag k="{k}" v={quoteattr(v)}/>' for k, v in (on_7 or {}).items())
+    lines += [
+        f'<node id="{i}" lat="{y / 100}" lon="{x / 100}">{barrier * (i == 7)}</node>'
+        for i, (y, x) in NODES.items()
+    ]
     return f'<osm version="0.6">{"".join(lines)}</osm>'
 
 
@@ -65,6 +72,67 @@ def test_tags_decide_who_may_take_the_short_cut(tmp_path, tags, blocks):
     assert blocks_there_and_back(roads) == blocks
 
 
+@pytest.mark.parametrize(
+    ("tags", "passes"),
+    [
+        *((f"barrier={kind}", False) for kind in ("bollard", "block", "bus_trap", "yes", "chain")),
+        *((f"barrier={kind}", True) for kind in ("toll_booth", "cattle_grid", "gate", "entrance")),
+        ("barrier=bollard motor_vehicle=delivery", True),
+        ("barrier=bollard access=no hgv=yes", True),
+        ("barrier=bollard bicycle=yes access=unknown", False),
+        ("barrier=lift_gate access=private", False),
+        ("barrier=gate locked=yes", False),
+        ("barrier=gate access=yes hgv=no", False),
+        ("barrier=kerb kerb=raised", False),
+        ("barrier=height_restrictor maxheight=2.1", False),
+        ("barrier=height_restrictor maxheight=13'6\"", True),
+        ("highway=traffic_signals", True),
+    ],
+)
+def test_some_barriers_stop_a_truck(tmp_path, tags, passes):
+    text = extract(DETOUR, SHORT_CUT, on_7=dict(tag.split("=") for tag in tags.split()))
+    assert blocks_there_and_back(load(tmp_path, text)) == ((3, 3) if passes else (5, 5))
+
+
+def test_sites_beside_a_bollard_are_reached_from_their_own_sides(tmp_path):
+    roads = load(tmp_path, extract(DETOUR, SHORT_CUT, on_7={"barrier": "bollard"}))
+    miles = roads.travel_minutes([0, 0, 0], [-0.01, 0.0049, 0.0051], "abc", 60)[0]
+    assert miles * 1609.344 / BLOCK == pytest.approx([0, 1.5, 4.5], abs=0.01)
+
+
+def as_pbf(source, target):
+    osmium = pytest.importorskip("osmium")
+    with osmium.SimpleWriter(str(target)) as writer:
+        for each in osmium.FileProcessor(str(source)):
+            writer.add(each)
+    return target
+
+
+def test_packed_extracts_give_the_same_roads(tmp_path):
+    text = extract(DETOUR, SHORT_CUT, on_7={"barrier": "bollard"})
+    expected = load(tmp_path, text)
+    (tmp_path / "map.osm.gz").write_bytes(gzip.compress(text.encode()))
+    pbf = as_pbf(tmp_path / "map.osm", tmp_path / "map.osm.pbf")
+    for roads in map(load_network, (pbf, tmp_path / "map.osm.gz")):
+        assert (roads.ids, roads.length.tolist()) == (expected.ids, expected.length.tolist())
+    pbf.write_bytes(pbf.read_bytes()[:-20])
+    with pytest.raises(InputError, match=r"not valid OpenStreetMap PBF.*cut short"):
+        load_network(pbf)
+
+
+@pytest.mark.parametrize(
+    "ending",
+    [
+        '<remark> runtime error: Query timed out in "print" after 26 seconds. </remark></osm>',
+        "<remark>runtime error: Query run out of memory using about 2048 MB.</remark></osm>",
+        "",
+    ],
+)
+def test_an_export_that_was_cut_short_is_not_taken_for_the_whole_map(tmp_path, ending):
+    with pytest.raises(InputError, match="cut short"):
+        load(tmp_path, extract(DETOUR).replace("</osm>", ending))
+
+
 def test_rivers_and_buildings_are_neither_roads_nor_junctions(tmp_path):
     others = ([2, 7, 5], {"waterway": "river"}), ([3, 7, 4, 3], {"building": "yes"})
     roads = load(tmp_path, extract(DETOUR, *others))
@@ -98,10 +166,11 @@ def test_an_unposted_street_does_not_borrow_a_motorways_speed(tmp_path):
         (extract(([1, 2], {"highway": "primary", "oneway": "yes"})), "no drivable roads"),
         (extract(DETOUR)[:-20], "not valid OpenStreetMap XML"),
         (extract(DETOUR).replace("lat=", "y="), "has no 'lat'"),
+        (extract(DETOUR).replace("node", "other"), "none of their nodes"),
         ("<html></html>", "not valid OpenStreetMap XML"),
         ("", "not valid OpenStreetMap XML"),
     ],
-    ids=["paths", "dead end", "truncated", "no latitude", "web page", "empty"],
+    ids=["paths", "dead end", "truncated", "no latitude", "no nodes", "web page", "empty"],
 )
 def test_a_useless_extract_is_refused(tmp_path, text, message):
     with pytest.raises(InputError, match=message):

@@ -61,6 +61,23 @@ def test_a_place_is_downloaded_once_and_then_needs_no_osmnx(servers, tmp_path, m
     assert again.credit == roads.credit == "© OpenStreetMap contributors"
 
 
+def test_a_downloaded_bollard_closes_its_street(servers):
+    nodes = [each | {"tags": {"barrier": "bollard"}} for each in MAP["elements"] if each["id"] == 4]
+    others = [each for each in MAP["elements"] if each["id"] != 4]
+    servers.answers["interpreter"] = [(200, {"elements": nodes + others})]
+    side_street = 60 * (1111.95 + 714.7) / 1609.344 / 25
+    assert minutes(load_network(PLACE))[0, 1] == pytest.approx(side_street, rel=1e-3)
+
+
+def test_a_stored_map_without_barriers_still_serves_and_says_so(servers, tmp_path):
+    expected = minutes(load_network(PLACE))
+    (file,) = (tmp_path / "maps" / "roads").iterdir()
+    file.write_text(file.read_text(encoding="utf-8").replace("barriers", "x"), encoding="utf-8")
+    with pytest.warns(SidWarning, match="has no barriers"):
+        assert np.array_equal(minutes(load_network(PLACE)), expected)
+    assert servers.asked.count("interpreter") == 1
+
+
 def test_a_damaged_copy_in_the_users_cache_folder_is_replaced(servers, tmp_path, monkeypatch):
     monkeypatch.delenv("SID_CACHE")
     for variable in ("XDG_CACHE_HOME", "LOCALAPPDATA"):
