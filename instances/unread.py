@@ -8,7 +8,11 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import compress
 from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
 
 from sid.core.errors import SidWarning
 from sid.instances.columns import heading
@@ -48,14 +52,14 @@ class Ledger:
         self._header = [as_text(cell) for cell in header]
         self._ignore = ignore
         self._whole: set[int] = set()
-        self._in_part: dict[int, set[int]] = {}
+        self._in_part: dict[int, NDArray[np.bool_]] = {}
 
-    def enter(self, place: int, rows: Iterable[int] | None = None) -> None:
+    def enter(self, place: int, rows: Sequence[int] | None = None) -> None:
         """Note that these rows of a column were read, or all of them."""
         if rows is None:
             self._whole.add(place)
         else:
-            self._in_part.setdefault(place, set()).update(rows)
+            self._in_part.setdefault(place, np.zeros(len(self._grid.rows), bool))[list(rows)] = True
 
     def submit(self, asked_for: Iterable[int]) -> None:
         """Warn when the reader is done. With no reader to wait for, go by what it asked for."""
@@ -110,8 +114,7 @@ class Ledger:
 
     def _left_in(self, place: int) -> list[Row]:
         """Blanks and zeros are how people fill the cells that do not apply."""
-        read = self._in_part[place]
-        others = (row for index, row in enumerate(self._grid.rows) if index not in read)
+        others = compress(self._grid.rows, ~self._in_part[place])
         return [
             row
             for row in others
