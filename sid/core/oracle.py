@@ -11,7 +11,8 @@ from typing import Any, Literal
 
 from sid.core.blocks import Snapshot, check_model
 from sid.core.errors import InputError
-from sid.core.shapes import Whole, read_variables
+from sid.core.foreign import written
+from sid.core.shapes import Whole, arranged, read_variables
 from sid.core.space import Space
 
 _serials = itertools.count()
@@ -44,12 +45,17 @@ class Relaxation:
     Its variables `copies` stand for the oracle's inputs: by key if both have the same keys, and
     otherwise in the same order. `model` may also be a function returning `(model, copies)`, called
     only if a method needs it.
+
+    convex: declares a nonlinear model's continuous relaxation to be convex, in its variables and
+        the copies together. Only then do its multipliers prove anything. Quadratics need no
+        declaration.
     """
 
     model: Any
     copies: Any = None
     _: KW_ONLY
     weight: float = 1.0
+    convex: bool = False
     _made: tuple[int, Snapshot] | None = field(default=None, init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -72,7 +78,7 @@ class Oracle:
         parts that add up, a dict of named outputs, or an `Outcome`, or it raises `Infeasible`.
     inputs: an indexed Var or a dict (gives a dict), a list (a NumPy array), or a scalar Var;
         or the search space that is the master (gives its point). A linear expression can stand
-        wherever a variable can.
+        wherever a variable can. So can gurobipy's Var, tupledict, MVar and LinExpr.
     replications: None if deterministic. A number makes it noisy: it is then called as
         `function(x, rng)`, and the number is the sample used while searching.
     bound: a value that it never beats.
@@ -127,6 +133,7 @@ class Oracle:
         )
         self.variables = _variables_in(self.inputs)
         """The same list as `inputs`, unless there are expressions among those."""
+        self._written = written(self.inputs)
         self._source: Oracle | None = None
         self._outputs: dict[str, Oracle] = {}
         self.estimate, self.tunes = estimate, {} if tunes is None else tunes
@@ -201,6 +208,15 @@ class Oracle:
 
     def __truediv__(self, divisor: float) -> Oracle:
         return self * (1 / divisor)
+
+    def _bind(self, translation: Any) -> None:
+        """Read the variables into which a gurobipy master was translated."""
+        who = f'Oracle "{self.name}"'
+        own = (translation.term(each, who) for each in self._written or self.inputs)
+        self.shape, self.inputs = read_variables(arranged(self.shape, own), who)
+        self.variables = _variables_in(self.inputs)
+        self.feasible_only |= self.variables is not self.inputs
+        self._validate()
 
     def _view(self, **changed: Any) -> Oracle:
         view = Oracle.__new__(Oracle)
