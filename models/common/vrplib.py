@@ -106,7 +106,7 @@ class Vrplib:
         warnings.warn(f"{self.entries[name].place}: {message}", SidWarning, stacklevel=2)
 
     def word(self, key: str, default: str = "") -> str:
-        return "".join(self.entries[key].words[:1]).upper() if key in self else default
+        return "".join(self.entries[key].words[:1])[:40].upper() if key in self else default
 
     def amount(self, key: str, default: float) -> float:
         if key not in self:
