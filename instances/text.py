@@ -22,7 +22,7 @@ _MARKS = (
 INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u202a\u202c\u2060"))
 """For `str.translate`: what comes along unseen with text from a web page or a Windows dialog."""
 
-_ZIP, _GZIP, _OLD_EXCEL = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
+_ZIP, _GZIP, OLD_EXCEL = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
 
 
 def read_text(path: str | Path, encoding: str | None = None) -> str:
@@ -37,8 +37,8 @@ def read_text(path: str | Path, encoding: str | None = None) -> str:
 def decode(path: Path, encoding: str | None = None) -> tuple[str, bool]:
     """The text, and whether its code page was a guess."""
     data = _unpacked(path, read_bytes(path))
-    if data.startswith(_OLD_EXCEL):
-        raise InputError(f"{path.name} is an old or locked Excel file. Save it as .xlsx or CSV.")
+    if data.startswith(OLD_EXCEL):
+        raise InputError(f"{path.name} is an Office file, where text is needed. Save it as text.")
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     encoding = marked or encoding or _unmarked_utf16(data)
     guessed = False
@@ -64,7 +64,8 @@ def read_bytes(path: Path, count: int | None = None) -> bytes:
             raise InputError(f"{path} is a folder. Name a file in it.")
         limits.check_size(path, size := path.stat().st_size)
         with path.open("rb") as file:
-            data = file.read(count or size or limits.MAX_BYTES + 1)  # a pipe has no size to check
+            # A pipe has no size to check.
+            data = file.read(count or size or (-1 if path.is_file() else limits.MAX_BYTES + 1))
     except FileNotFoundError:
         raise InputError(f"{path}: no such file. Check the path.") from None
     except OSError as error:
@@ -74,7 +75,7 @@ def read_bytes(path: Path, count: int | None = None) -> bytes:
 
 
 def is_workbook(path: Path) -> bool:
-    return read_bytes(path, len(_ZIP)) == _ZIP
+    return read_bytes(path, len(_ZIP)) in (_ZIP, OLD_EXCEL)
 
 
 def _unpacked(path: Path, data: bytes) -> bytes:
