@@ -21,11 +21,12 @@ from sid.instances.grid import HEAD, Grid, Row, read_grid
 from sid.instances.labels import Labels
 from sid.instances.layout import best_header, separate
 from sid.instances.text import is_workbook, read_text
-from sid.instances.units import factor
+from sid.instances.units import SYMBOLS, factor
 from sid.instances.unread import Ledger, naming_unread
 from sid.instances.values import Table
 
 __all__ = [
+    "SYMBOLS",
     "Column",
     "ColumnChoices",
     "Grid",

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from sid import InputError
-from sid.instances.table import Table, key_of
+from sid.instances.table import Table, key_of, naming_unread
 from sid.models.logistics.instance import (
     KPIS,
     TIERS,
@@ -34,6 +34,7 @@ _KPI_NAMES = {kpi: kpi for kpi in KPIS} | {
 Lanes = dict[tuple[str, str], Lane]
 
 
+@naming_unread()
 def read(path: str | Path, settings: Settings | None = None) -> Instance:
     """Read the folder with a network's warehouses, items, lanes, stock and corridors."""
     settings = settings or Settings()

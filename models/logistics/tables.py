@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from sid import InputError, SidWarning
-from sid.instances.table import Column, Table, read_table
+from sid.instances.table import SYMBOLS, Column, Table, factor, read_table
 from sid.models.common.arrays import Vector
 from sid.models.logistics.settings import Settings
 
@@ -51,30 +51,17 @@ _COLUMNS = {
     ),
 }
 _OPTIONAL = {"lanes", "corridors"}
-_DAYS_IN = {
-    **dict.fromkeys(("min", "minute", "minutes"), 1 / 1440),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 1 / 24),
-    **dict.fromkeys(("d", "day", "days"), 1.0),
-    **dict.fromkeys(("wk", "week", "weeks"), 7.0),
-    **dict.fromkeys(("month", "months"), 365 / 12),
-    **dict.fromkeys(("y", "yr", "year", "years"), 365.0),
-}
+_DAYS_IN = {word: size for word, unit in SYMBOLS.items() if (size := factor(unit, "d"))}
 _PLAIN_WORDS = {"in", "a", "per", "unit", "units", "pcs", "eur", "usd", "gbp", "chf"}
 """In a header's unit these change nothing, and nor does the sign of a currency."""
 
 
 def read_tables(folder: Path, settings: Settings) -> dict[str, Table]:
-    """Each table by its kind. A warning names every file and column that is not used."""
+    """Each table by its kind. A warning names every file that is not used."""
     tables = {}
     for kind, file in _files(folder).items():
         prefix = "" if kind == "stock" else f"{kind.removesuffix('s')}_"
-        table = tables[kind] = read_table(file, _COLUMNS[kind], settings, prefix=prefix)
-        if table.unused:
-            warn(
-                f"{file.name}: these columns are not used: {', '.join(table.unused)}. To use one, "
-                f"set {table.key}.NAME=HEADER for NAME among "
-                f"{', '.join(column.name for column in _COLUMNS[kind])}."
-            )
+        tables[kind] = read_table(file, _COLUMNS[kind], settings, prefix=prefix)
     return tables
 
 

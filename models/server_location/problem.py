@@ -30,9 +30,9 @@ def build(instance: Instance) -> Problem:
     master.fixed_cost = pyo.Objective(expr=np.dot(instance.fixed_cost, x))
     master.max_servers = pyo.Constraint(expr=sum(x) <= (instance.max_servers or sites))
 
-    oracles = []
+    oracles, model = [], _assignment(instance, sorted(set().union(*scenarios)))
     for number, (clients, probability) in enumerate(scenarios.items(), start=1):
-        model = _assignment(instance, clients)
+        model.present.store_values({i: int(i in clients) for i in model.present.index_set()})
         oracles.append(
             Subproblem(
                 model,
@@ -61,8 +61,8 @@ def _picture(instance: Instance, solution: dict[str, Any]) -> Bars:
     return Bars("Servers", "site", sites, series)
 
 
-def _assignment(instance: Instance, clients: tuple[int, ...]) -> Any:
-    """One scenario's penalties less its revenues.
+def _assignment(instance: Instance, clients: list[int]) -> Any:
+    """The penalties less the revenues, for the clients who are `present`.
 
     A client may go to a closed site, where all of its demand overflows. With that choice in a
     variable of its own, y ≤ x holds for the rest, which makes the LP's cuts much stronger.
@@ -70,6 +70,7 @@ def _assignment(instance: Instance, clients: tuple[int, ...]) -> Any:
     revenue, demand, penalty = instance.revenue, instance.demand, instance.overflow_penalty
     sites = range(len(instance.fixed_cost))
     model = pyo.ConcreteModel()
+    model.present = pyo.Param(clients, mutable=True, initialize=1)
     x = model.open = pyo.Var(sites, bounds=(0, 1))
     y = model.assign = pyo.Var(clients, sites, domain=pyo.Binary)
     w = model.overflows_whole = pyo.Var(clients, domain=pyo.Binary)
@@ -80,7 +81,7 @@ def _assignment(instance: Instance, clients: tuple[int, ...]) -> Any:
         + sum(-revenue[i][j] * y[i, j] for i, j in y)
     )
     model.served = pyo.Constraint(
-        clients, rule=lambda _, i: sum(y[i, j] for j in sites) + w[i] == 1
+        clients, rule=lambda _, i: sum(y[i, j] for j in sites) + w[i] == model.present[i]
     )
     model.capacity = pyo.Constraint(
         sites,

@@ -19,6 +19,7 @@ from sid.formulation.formulation import Formulation, Strain
 from sid.formulation.scenarios import check_subproblems, relaxation_of, subproblems
 from sid.solvers.careful import Careful
 from sid.solvers.duals import CompiledRelaxation
+from sid.solvers.parametric import Solvers
 
 log = logging.getLogger("sid.master")
 
@@ -37,6 +38,7 @@ class Master:
         self.problem, self.model, self.budget = problem, model, budget
         self._solver, self._notes, self.session = solver, notes, Careful(solver.open())
         self._relaxations: dict[int, CompiledRelaxation] = {}
+        self._shared = Solvers(self._relax)
         self.session.check_takes(model.program)
         check_subproblems(problem, notes)
 
@@ -118,7 +120,9 @@ class Master:
             with self.budget.timed("relaxation"):
                 recourse = relaxation_of(self.problem, oracle, self._notes)
                 sign = recourse.sign or self.problem.sign
-                compiled = CompiledRelaxation(recourse, self.model.box(oracle), sign, self._relax)
+                compiled = CompiledRelaxation(
+                    recourse, self.model.box(oracle), sign, self._relax, self._shared
+                )
             self._relaxations[oracle] = compiled
         return self._relaxations[oracle]
 

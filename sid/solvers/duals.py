@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -20,7 +20,7 @@ from sid.formulation.formulation import ALWAYS_NAMED
 from sid.formulation.recourse import Recourse
 from sid.solvers.config import Solver
 from sid.solvers.interior import installed
-from sid.solvers.parametric import ParametricLP, Planes
+from sid.solvers.parametric import ParametricLP, Planes, Solvers
 from sid.solvers.second_stage import SecondStage
 
 Solve = Callable[[Session, Program], Solution]
@@ -39,9 +39,11 @@ class CompiledRelaxation:
     `solve` runs a program to its end under the run's limits, or raises.
     """
 
-    def __init__(self, recourse: Recourse, box: Box, sign: int, solve: Solve) -> None:
+    def __init__(
+        self, recourse: Recourse, box: Box, sign: int, solve: Solve, shared: Solvers | None = None
+    ) -> None:
         self.recourse, self.copies = recourse, recourse.copies
-        self._sign, self._solve = sign, solve
+        self._sign, self._solve, self._shared = sign, solve, shared or Solvers(solve)
         self._latest: tuple[Vector, Solution] | None = None
         self._lifted: tuple[object, Planes | None] | None = None
         self._sessions: dict[str, Session] = {}
@@ -94,9 +96,8 @@ class CompiledRelaxation:
             return None
         own = Box.of(self.program, self.copies)
         binary = own.integer & (own.lower >= 0) & (own.upper <= 1)
-        solve = partial(self._solve, self._session("lifted"))
         return ParametricLP(
-            self._linear.bounded(self.copies[binary], 0, 1), self.copies, binary, solve
+            self._linear.bounded(self.copies[binary], 0, 1), self.copies, binary, self._shared
         )
 
     def _tangent(self, solution: Solution, slopes: Vector) -> Tangent:

@@ -147,8 +147,11 @@ class HighsSession(Adapter):
         highs, old = self._highs, self._loaded
         shared = 0
         for mine, theirs in zip(old.blocks, new.blocks, strict=False):
-            if mine is not theirs:
+            if mine.matrix is not theirs.matrix:
                 break
+            if mine is not theirs:  # other limits on the same rows, which keeps the basis
+                places = sum(map(len, old.blocks[:shared])) + np.arange(len(mine), dtype=np.int32)
+                self._checked(highs.changeRowsBounds(len(mine), places, theirs.lower, theirs.upper))
             shared += 1
         if shared < len(old.blocks):
             stale = np.arange(sum(map(len, old.blocks[:shared])), highs.getNumRow(), dtype=np.int32)

@@ -13,7 +13,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from hashlib import blake2b
 from typing import NamedTuple
 from weakref import WeakValueDictionary
@@ -24,11 +24,17 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from sid.core.program import Program, Rows, Solution
+from sid.core.protocols import Session
 from sid.core.shapes import Indices, Vector
 from sid.formulation.inputs import propagated
+from sid.solvers.careful import Careful
+from sid.solvers.config import Solver
 from sid.solvers.knapsacks import Knapsacks
 
 Mask = NDArray[np.bool_]
+
+MOST_SOLVERS = 500
+"""Each holds half a megabyte or more. Further layouts take turns on one."""
 
 
 class Planes(NamedTuple):
@@ -113,14 +119,28 @@ def _layout(program: Program, copies: Indices, binary: Mask) -> Layout:
     return layout
 
 
+class Solvers:
+    """One solver for each layout. Scenarios at the same inputs have much the same basis, so each
+    starts from the one before it, and needs a tenth of the pivots."""
+
+    def __init__(self, solve: Callable[[Session, Program], Solution]) -> None:
+        self._solve = solve
+        self._sessions: dict[Layout | None, Session] = {}
+
+    def of(self, layout: Layout) -> Callable[[Program], Solution]:
+        key = layout if layout in self._sessions or len(self._sessions) < MOST_SOLVERS else None
+        if key not in self._sessions:
+            self._sessions[key] = Careful(Solver().open())
+        return partial(self._solve, self._sessions[key])
+
+
 class ParametricLP:
     """program: minimises, with its copies within the inputs' box. binary: by input."""
 
-    def __init__(
-        self, program: Program, copies: Indices, binary: Mask, solve: Callable[[Program], Solution]
-    ) -> None:
-        self._copies, self._binary, self._solve = copies, binary, solve
+    def __init__(self, program: Program, copies: Indices, binary: Mask, solver: Solvers) -> None:
+        self._copies, self._binary = copies, binary
         self._layout = layout = _layout(program, copies, binary)
+        self._solve = solver.of(layout)
         self.blocks, rows = layout.blocks, program.rows
         kept = Rows(layout.matrix, rows.lower[layout.kept], rows.upper[layout.kept])
         lower, upper = propagated(program, rounds=2)
