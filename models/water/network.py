@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from sid import InputError, SidWarning
+from sid.instances.table import read_text
 from sid.models.water.project import Project, toolkit
 
 Point = tuple[float, float]
@@ -56,10 +58,7 @@ class Network:
 
 
 def read_network(path: Path) -> Network:
-    try:
-        content = path.read_bytes().removeprefix(b"\xef\xbb\xbf")  # EPANET trips on this mark
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
+    content = read_text(path).encode()  # EPANET knows no byte-order mark, nor UTF-16
     epanet, project = toolkit(), Project(path.name, content)
     handle = project.handle
     nodes = {
@@ -77,6 +76,7 @@ def read_network(path: Path) -> Network:
     if not pipes or not junction_count:
         missing = "[JUNCTIONS]" if pipes else "[PIPES]"
         raise InputError(f"{path.name} has nothing under {missing}. Add at least one.")
+    _check_finite(epanet, handle, path.name, nodes, pipes)
     _name_what_is_left_out(epanet, handle, path.name)
     return Network(
         path.name,
@@ -102,12 +102,29 @@ def _pipe(epanet: Any, handle: Any, link: int, nodes: dict[int, str]) -> Pipe:
     )
 
 
+def _check_finite(
+    epanet: Any, handle: Any, file: str, nodes: dict[int, str], pipes: tuple[Pipe, ...]
+) -> None:
+    """EPANET takes "nan" and "inf" for numbers."""
+    of_nodes = (epanet.ELEVATION, epanet.BASEDEMAND)
+    numbers = {
+        f"node {name}": [epanet.getnodevalue(handle, node, code) for code in of_nodes]
+        for node, name in nodes.items()
+    }
+    for pipe in pipes:
+        roughness = epanet.getlinkvalue(handle, pipe.link, epanet.ROUGHNESS)
+        numbers[f"pipe {pipe.name}"] = [pipe.length, pipe.minor_loss, roughness]
+    for owner, values in numbers.items():
+        if not all(map(math.isfinite, values)):
+            raise InputError(f"{file}: {owner} has a value that is no finite number. Correct it.")
+
+
 def _position(epanet: Any, handle: Any, node: int) -> Point | None:
     try:
         x, y = epanet.getcoord(handle, node)
     except Exception:  # the node has no coordinates
         return None
-    return x, y
+    return (x, y) if math.isfinite(x + y) else None
 
 
 def _units(epanet: Any, handle: Any) -> Units:
@@ -120,15 +137,15 @@ def _units(epanet: Any, handle: Any) -> Units:
 def _name_what_is_left_out(epanet: Any, handle: Any, name: str) -> None:
     if epanet.gettimeparam(handle, epanet.DURATION):
         warnings.warn(
-            f"{name} runs over time, but pipes are sized for its first moment alone. Set "
-            "Pattern Start to the hour of peak demand, and Duration to 0.",
+            f"{name} runs over time, but pipes are sized for its first moment alone, so "
+            "pressures may fall short later. Pattern Start chooses that moment.",
             SidWarning,
             stacklevel=2,
         )
     if epanet.getdemandmodel(handle)[0] == epanet.PDA:
         warnings.warn(
-            f"{name} lets demand fall with pressure, but pipes are sized for the full demand. "
-            "Set Demand Model to DDA to confirm that.",
+            f"{name} lets demand fall with pressure, but pipes are sized for the full demand, "
+            "as under the Demand Model DDA.",
             SidWarning,
             stacklevel=2,
         )

@@ -87,6 +87,9 @@ class HighsSession(Adapter):
 
     def _solve(self, program: Program, effort: Effort) -> Solution:
         highs, mixed = self._highs, bool(program.integer.any())
+        if effort.cold and self._loaded.blocks[:1] != program.blocks[:1]:
+            highs.clearModel()  # so that nothing depends on the model that it held before
+            self._loaded = Program.empty()
         self._load(program)
         self._set(
             # The clock runs on over LP re-solves, but restarts for each MIP.
@@ -144,8 +147,11 @@ class HighsSession(Adapter):
         highs, old = self._highs, self._loaded
         shared = 0
         for mine, theirs in zip(old.blocks, new.blocks, strict=False):
-            if mine is not theirs:
+            if mine.matrix is not theirs.matrix:
                 break
+            if mine is not theirs:  # other limits on the same rows, which keeps the basis
+                places = sum(map(len, old.blocks[:shared])) + np.arange(len(mine), dtype=np.int32)
+                self._checked(highs.changeRowsBounds(len(mine), places, theirs.lower, theirs.upper))
             shared += 1
         if shared < len(old.blocks):
             stale = np.arange(sum(map(len, old.blocks[:shared])), highs.getNumRow(), dtype=np.int32)
