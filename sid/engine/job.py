@@ -122,7 +122,7 @@ class Job:
         earlier = earlier_result(folder, run) if folder else None
         try:
             status = until_stopped(lambda: self._search(run, books, verdict, earlier))
-            if books.rounds is not None and (asking := books.rounds.ask(run)):
+            if books.rounds and status != "interrupted" and (asking := books.rounds.ask()):
                 status = "waiting"
                 run.note(asking)
         except SidError as error:

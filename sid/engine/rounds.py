@@ -133,7 +133,7 @@ class Rounds:
         elif anyway is not None:
             wanted[anyway] = None
 
-    def ask(self, run: Run) -> str:
+    def ask(self) -> str:
         """Write the sheets of the next round, if there is one, and say what the user is to do."""
         wanted, folder = self._evaluator.wanted, self._folder
         if wanted and all(call in self._still_empty for call in wanted):

@@ -8,7 +8,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
-from itertools import count
 
 import numpy as np
 
@@ -30,6 +29,8 @@ DOMINANT, TIE_BREAK = 1e5, 1e-3
 """Weights of the output beside the objective: to find its best level, and to settle equal costs."""
 PATIENCE_AN_INPUT, LEAST_PATIENCE, PATIENCE_ON_A_SPACE = 3, 6, 150
 """Evaluations with no gain that end a solve. It is brief, as the next solves go on nearby."""
+SEEKING = 3
+"""Further solves for a first feasible point, each with half of what the limits leave."""
 PUSHES = (0.2, 0.05, 0.01)
 """Of the range of levels: how far beyond the best a vector's worst element is asked to go."""
 
@@ -87,7 +88,7 @@ class Tracing:
         """Within a limit, it goes over the curve again and again with more patience."""
         budget = self._run.budget
         self.gather()
-        for _ in count():
+        while True:
             spent = budget.replications
             self._sweep()
             if not budget.limited or budget.replications == spent:
@@ -100,10 +101,17 @@ class Tracing:
 
     def _sweep(self) -> None:
         points, self._solves_left = self._question.points, self._question.points + 3
+        patience = self._patience
         self._cheapest_end()
-        self._best_end()
+        for _ in range(0 if self.front else SEEKING):  # there is no curve without a feasible point
+            self._solves_left, self._patience = 2, 2 * self._patience
+            self._solve([self._question.limited(ANY_LEVEL)], 0.0)
+            if self.front:
+                self._solves_left, self._patience = points + 2, patience
+                break
         if not self.front:
             return
+        self._best_end()
         limits = [self.level(self.front[0]), self.level(self.front[-1])]
         for limit in dict.fromkeys(limits):  # each end is the best in one, and may tie in the other
             self._within(limit)
@@ -130,15 +138,15 @@ class Tracing:
         """The weight is set by the size of the level, so it is set anew if that falls far."""
         scale = math.inf
         for _ in range(3):
-            rows = self.rows(self.front or [v for v in self._pool.values() if v.cost < math.inf])
-            size, cost = np.abs(rows[0, 0] if len(rows) else 1.0), np.abs(rows[:, 1]).max(initial=0)
+            rows = self.rows(self.front)
+            size, cost = abs(rows[0, 0]), np.abs(rows[:, 1]).max()
             if size > scale / 100 or (not size and scale < math.inf):
                 break
             scale, cost = float(size) or 1.0, float(cost) or 1.0
             weight = DOMINANT * cost / scale
             self._solve([self._question.weighted(weight)], SIGNIFICANT * cost)
         oracle = self._run.objective.requirements[-1][1]
-        if self.front and self.front[0].evaluations[oracle].table.shape[1] > 1:
+        if self.front[0].evaluations[oracle].table.shape[1] > 1:
             for push in PUSHES:  # the sum is at its best, but the worst element may not be
                 while True:
                     levels = self.rows(self.front)[:, 0]

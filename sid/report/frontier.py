@@ -22,8 +22,8 @@ def curve(frontier: Frontier, axes: Axes) -> None:
     levels = [level.mean for level in frontier.levels]
     objectives = [result.objective or 0.0 for result in frontier]
     noisy = any(level.interval for level in frontier.levels) or frontier[0].interval
-    label = "frontier, with 95 % intervals" if noisy else "frontier"
-    axes.plot(levels, objectives, "o-", color=BLUE, ms=5, lw=1, label=label, zorder=3)
+    label = "frontier (95 % intervals)" if noisy else "frontier"
+    axes.plot(levels, objectives, "o:", color=BLUE, ms=6, lw=1, label=label, zorder=3)
     up = 1 if frontier.sense == "minimise" else -1
     offset = (5 if frontier.better == "lower" else -5, 5 * up)
     for number, (result, level) in enumerate(zip(frontier, frontier.levels, strict=True)):

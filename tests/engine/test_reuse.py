@@ -143,11 +143,11 @@ def test_oracles_are_matched_by_what_they_are_and_keep_their_streams(tmp_path):
         m = wards.master(16)
         return sid.Problem(m, [queue(place) for place in order])
 
-    sid.solve(problem([0, 1]), max_replications=100, out=tmp_path / "old")
+    sid.solve(problem([0, 1]), max_replications=20, out=tmp_path / "old")
     first = {place: draw for place, _, draw in reversed(calls)}
     before, calls[:] = set(calls), []
     keywords = {"reuse": tmp_path / "old", "out": tmp_path / "new"}
-    result = sid.solve(problem([2, 1, 0]), max_replications=200, **keywords)
+    result = sid.solve(problem([2, 1, 0]), max_replications=30, **keywords)
     assert result.reused and not before & set(calls) and "no such oracle" in result.notes[0]
     assert not {draw for place, _, draw in calls if place == 2} & set(first.values())
     made = len(calls)
@@ -165,7 +165,7 @@ def test_known_parts_are_combined_where_oracles_read_their_own_variables(tmp_pat
         return sid.Problem(m, delays)
 
     every = [{"beds": dict.fromkeys(range(3), n)} for n in range(1, 11)]
-    sid.solve(problem(30), start=every, max_evaluations=30, out=tmp_path)
+    sid.solve(problem(30), "annealing", start=every, max_evaluations=30, out=tmp_path)
     result = sid.solve(problem(13), "annealing", max_evaluations=1, reuse=tmp_path)
     assert (result.objective, result.evaluations) == (pytest.approx(wards.best(13)), 0)
 
