@@ -89,6 +89,7 @@ class Books:
             if calls := reuse.calls(folder):
                 self._reused = {c: Entry(0, None, r) for c, r in calls.items()} | self._reused
                 self.known.plans += _best_plans(folder) if run.problem.space is None else []
+                self.manifest["plans"] = plain(self.known.plans)
             generation = folder.manifest().get("generation", 0) + 1
             if calls and generation > self.manifest.get("generation", 0):
                 self.manifest["generation"] = generation
@@ -142,8 +143,9 @@ class Books:
 
     def write(self) -> None:
         if self.folder is not None:
-            plans = {"plans": plain(self.known.plans)} if self.known.plans else {}
-            self.folder.write_manifest(self.manifest | plans)
+            if self.rounds is not None:  # its rounds add to them
+                self.manifest["plans"] = plain(self.known.plans)
+            self.folder.write_manifest(self.manifest)
 
     def discard(self) -> None:
         """Free the folder for another try, unless it holds a simulation."""
@@ -167,6 +169,8 @@ class Books:
 def _best_plans(folder: RunFolder) -> list[Plan]:
     """Best last."""
     with suppress(InputError):
+        if folder.is_frontier:
+            return [dict(result.values) for result in folder.frontier()]
         result = folder.result()
         sign = 1 if result.sense == "minimise" else -1
         feasible = [each for each in result.history if each.objective is not None]

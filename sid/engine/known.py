@@ -34,10 +34,10 @@ class Known:
         self.plans = list(plans)
         self._completed: dict[Hashable, Vector | None] = {}
 
-    def teach(self, run: Run) -> None:
+    def teach(self, run: Run, latest: int = 0) -> None:
         """Offer the run every known point, and keep them in `run.known` for its method."""
         sample = run.sample
-        while not (visits := self.visits(run, sample)) and sample > 1:
+        while not (visits := self.visits(run, sample, latest)) and sample > 1:
             sample //= 2
         if sample < run.sample:  # an earlier run took fewer replications, so top up its best
             best = sorted(visits, key=lambda visit: visit.rank)[:KNOWN_STARTS]
@@ -49,31 +49,36 @@ class Known:
                 run.recorder.record(visit, None, None)
         run.check_target()
 
-    def visits(self, run: Run, sample: int) -> list[Visit]:
-        """Of the points that keep the master's constraints, in the order of their calls."""
+    def visits(self, run: Run, sample: int, latest: int = 0) -> list[Visit]:
+        """Of the points that keep the master's constraints, in the order of their calls.
+
+        latest: look at only so many inputs, beside the plans.
+        """
         points: list[Any] = []
-        with run.budget.narrowed(TIME_SHARE):
-            if run.problem.space is None:
-                self._complete(run, sample, points)
-        if run.problem.space is not None:
-            points = [point for point, _ in run.evaluator.known(0, 1)]
+        if run.problem.space is None:
+            with run.budget.narrowed(TIME_SHARE):
+                self._complete(run, sample, latest, points)
+        else:
+            points = [point for point, _ in run.evaluator.known(0, 1, latest=latest)]
+            points += map(run.domain.point, self.plans[-MOST_SOLVES:])
         distinct = {run.domain.key(p): p for p in points if _is_known(run, p, sample)}
         with run.budget.overtime():
             visits = list(run.assessor.visits(list(distinct.values()), sample))
         return [visit for visit in visits if visit.evaluations]
 
-    def _complete(self, run: Run, sample: int, points: list[Any]) -> None:
+    def _complete(self, run: Run, sample: int, latest: int, points: list[Any]) -> None:
         """Adds to `points` as it goes, since the time may run out."""
         model, problem = run.model, run.problem
         firsts = [problem.simulation_of.index(s) for s in range(len(problem.simulations))]
         widest = max(firsts, key=lambda oracle: len(model.maps[oracle].columns))
         covers = len(model.maps[widest].columns) == len(model.input_columns)
-        known = run.evaluator.known(widest, run.objective.count(widest, sample)) if covers else []
-        wanted = [{widest: np.array(inputs, dtype=float)} for inputs, _ in known]
         others = np.delete(model.program.lower < model.program.upper, model.input_columns)
-        solves = others.any() or model.maps[widest].matrix is not None
-        if partly := not covers or (solves and len(wanted) > MOST_SOLVES):
-            wanted = wanted[-MOST_SOLVES:]
+        if others.any() or model.maps[widest].matrix is not None:
+            latest = min(latest or MOST_SOLVES, MOST_SOLVES)
+        count = run.objective.count(widest, sample)
+        known = run.evaluator.known(widest, count, latest=latest) if covers else []
+        wanted = [{widest: np.array(inputs, dtype=float)} for inputs, _ in known]
+        if partly := not covers or 0 < latest < run.evaluator.inputs_of(widest):
             for plan in self.plans[-MOST_SOLVES:]:
                 with suppress(InputError, *DAMAGE):
                     if _is_known(run, point := model.point(plan), sample):

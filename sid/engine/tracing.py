@@ -29,6 +29,8 @@ DOMINANT, TIE_BREAK = 1e5, 1e-3
 """Weights of the output beside the objective: to find its best level, and to settle equal costs."""
 PATIENCE_AN_INPUT, LEAST_PATIENCE, PATIENCE_ON_A_SPACE = 3, 6, 150
 """Evaluations with no gain that end a solve. It is brief, as the next solves go on nearby."""
+RECENT = 600
+"""Inputs that a solve learns from, beside the front. More would outlast a cheap simulator."""
 SEEKING = 3
 """Further solves for a first feasible point, each with half of what the limits leave."""
 PUSHES = (0.2, 0.05, 0.01)
@@ -51,6 +53,7 @@ class Tracing:
         self._question, self._run, self._known = question, run, known
         self._solver, self._methods = solver, methods
         self._pool: dict[Hashable, Visit] = {}
+        self._levels: dict[Visit, float] = {}
         self.limits: list[float] = []
         self.front: list[Visit] = []
         """The unbeaten visits, from the best level to the least cost."""
@@ -58,11 +61,13 @@ class Tracing:
         self._patience = sum(
             PATIENCE_AN_INPUT * n + LEAST_PATIENCE if n else PATIENCE_ON_A_SPACE for n in inputs
         )
-        self._solves_left = 1
+        self._solves_left, self._gathered = 1, 0
 
     def level(self, visit: Visit) -> float:
-        table = visit.evaluations[self._run.objective.requirements[-1][1]].table
-        return float((self._question.sign * table.mean(axis=0)).max())
+        if visit not in self._levels:
+            table = visit.evaluations[self._run.objective.requirements[-1][1]].table
+            self._levels[visit] = float((self._question.sign * table.mean(axis=0)).max())
+        return self._levels[visit]
 
     def rows(self, visits: Sequence[Visit]) -> Vector:
         return np.array([(self.level(each), each.cost) for each in visits]).reshape(-1, 2)
@@ -76,13 +81,14 @@ class Tracing:
     def gather(self) -> None:
         """Bring the pool and its front up to date."""
         run = self._run
-        for visit in (*run.start_visits, *self._known.visits(run, run.sample)):
+        inputs = sum(map(run.evaluator.inputs_of, range(len(run.problem.all_oracles))))
+        latest, self._gathered = inputs - self._gathered + RECENT, inputs
+        for visit in (*run.start_visits, *self._known.visits(run, run.sample, latest)):
             old = self._pool.get(visit.key)
             self._pool[visit.key] = visit if old is None or visit.beats(old) else old
         feasible = self.feasible
         self.front = [feasible[row] for row in unbeaten(self.rows(feasible))]
-        if run.problem.space is None:
-            self._known.plans += [run.domain.describe(visit.point) for visit in self.front]
+        self._known.plans += [run.domain.values(visit.point) for visit in self.front]
 
     def trace(self) -> Status:
         """Within a limit, it goes over the curve again and again with more patience."""
@@ -205,7 +211,7 @@ class Tracing:
         run = Run(problem, evaluator, budget, self._solver, seed=seed, _brief=brief)
 
         def begin() -> None:
-            self._known.teach(run)
+            self._known.teach(run, RECENT)
             patience = Patience(run, self._patience, significant)
             run.recorder.listeners += [*whole.recorder.listeners, patience.follow]
 

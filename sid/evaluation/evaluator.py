@@ -146,6 +146,10 @@ class Evaluator:
         record = self._records[simulation, SEARCH].get(self.callees[simulation].encode(point))
         return record is not None and (len(record.values) >= count or record.refusal is not None)
 
+    def inputs_of(self, oracle: int) -> int:
+        """How many the search has asked an oracle about."""
+        return len(self._records[self._called[oracle], SEARCH])
+
     def known(
         self, oracle: int, least: int, most: int = 0, family: int = SEARCH, latest: int = 0
     ) -> list[tuple[Any, Evaluation]]:
