@@ -100,10 +100,16 @@ class Tracing:
             if not budget.limited or budget.replications == spent:
                 break
             self._patience *= 2
+        self._check_limits()
+        return "converged"
+
+    def _check_limits(self) -> None:
+        run, budget = self._run, self._run.budget
         budget.check()
-        visit = self._run.objective.calls(self._run.sample)
-        no_room = budget.evaluations_left < len(self._run.problem.simulations)
-        return "evaluation_limit" if no_room or budget.replications_left < visit else "converged"
+        if budget.evaluations_left < 1 or budget.replications_left < max(
+            run.objective.calls(run.sample), 1
+        ):
+            raise Stop("evaluation_limit")
 
     def _sweep(self) -> None:
         points, self._solves_left = self._question.points, self._question.points + 3
@@ -170,7 +176,10 @@ class Tracing:
 
     def _solve(self, statements: list[Problem], significant: float) -> None:
         """statements: of one question. A method may be unable to take the first."""
-        budget, share = self._run.budget, 1 / max(self._solves_left, 1)
+        budget = self._run.budget
+        # A least share of the whole, or the last of a limit would go in ever smaller solves.
+        least = 0.5 / (self._question.points + 3) / max(1 - budget.spent, 1e-9)
+        share = min(max(1 / max(self._solves_left, 1), least), 1.0)
         self._solves_left -= 1
         attempts = [(each, self._methods(each)[0]) for each in statements]
         attempts += [(statements[0], other) for other in self._methods(statements[0])[1:]]
@@ -201,7 +210,7 @@ class Tracing:
         if run.best is not None and run.best.feasible:  # it may not have been asked for the output
             self._look_at(self._translated(run, run.best))
         self.gather()
-        budget.check()
+        self._check_limits()
 
     def _search(self, problem: Problem, method: Method, significant: float) -> tuple[Run, Status]:
         whole, budget = self._run, self._run.budget

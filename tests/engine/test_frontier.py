@@ -79,15 +79,15 @@ def test_both_senses_and_the_worst_element_of_a_vector():
     check(-profits, -levels, every_level=wards.crowding(PLANS).max(axis=1))
 
 
-@pytest.mark.parametrize("method", ["exact", "genetic", "sid-classic"])
+@pytest.mark.parametrize("method", ["exact", "genetic", "enhance"])
 def test_any_method_keeps_the_shared_limit_and_the_other_requirements(method):
     m, calls = wards.master(), []
     sim = sid.Oracle(wards.logged(calls), list(m.beds.values()))
     calm = sid.Requirement(sim.output("crowding", monotone="decreasing"), at_most=1.5)
     wait = sim.output("wait", monotone="decreasing", bound=0)
     problem = sid.Problem(m, [], requirements=calm)
-    frontier = sid.frontier(problem, wait, points=3, method=method, max_evaluations=60)
-    assert len(frontier) == 3 and frontier.evaluations == len(calls) <= 60
+    frontier = sid.frontier(problem, wait, points=3, method=method, max_evaluations=40)
+    assert len(frontier) == 3 and frontier.evaluations == len(calls) <= 40
     assert all(each.outputs["crowding"].mean.max() <= 1.5 for each in frontier)
     assert [len(each.requirements) for each in frontier] == [1, 1, 1]
 
@@ -107,8 +107,8 @@ def test_a_search_space_with_an_oracle_outside_the_problem():
 def test_under_noise_the_figures_come_from_fresh_replications():
     problem, sim = ward(calls := [], replications=3)
     start = {"beds": {0: 5, 1: 5, 2: 5}}
-    frontier = sid.frontier(problem, sim["wait"], points=4, max_replications=600, start=start)
-    assert len(frontier) == 4 and frontier.replications == len(calls) <= 600
+    frontier = sid.frontier(problem, sim["wait"], points=4, max_replications=300, start=start)
+    assert len(frontier) == 4 and frontier.replications == len(calls) <= 300
     searched = {noise for *_, noise in calls[:3]}
     for result, level in zip(frontier, frontier.levels, strict=True):
         beds = list(result.values.values())
@@ -129,7 +129,7 @@ def test_it_resumes_after_a_crash_and_with_a_higher_limit(tmp_path):
             return ""
 
     (problem, sim), crashing = ward(calls := Crash()), True
-    keywords = {"points": 3, "max_evaluations": 40}
+    keywords = {"points": 3, "max_evaluations": 25}
     with pytest.raises(sid.OracleError, match="no licence") as caught:
         sid.frontier(problem, sim["wait"], out=tmp_path, **keywords)
     assert len(caught.value.result) > 0
@@ -139,8 +139,8 @@ def test_it_resumes_after_a_crash_and_with_a_higher_limit(tmp_path):
     resumed = sid.frontier(problem, sim["wait"], points=3, out=tmp_path)
     other, own = ward()
     assert (figures(resumed) == figures(sid.frontier(other, own["wait"], **keywords))).all()
-    longer = sid.frontier(problem, sim["wait"], points=3, out=tmp_path, max_evaluations=60)
-    assert 40 < longer.evaluations == len(calls) == len(set(calls)) <= 60
+    longer = sid.frontier(problem, sim["wait"], points=3, out=tmp_path, max_evaluations=35)
+    assert 25 < longer.evaluations == len(calls) == len(set(calls)) <= 35
 
 
 def test_the_command_line_traces_resumes_and_reports(tmp_path):

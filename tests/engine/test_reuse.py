@@ -43,7 +43,7 @@ def noisy(tmp_path_factory):
 def test_a_tightened_problem_reaches_its_optimum_and_repeats_no_call(plain, method):
     (folder, before), calls = plain, []
     files = contents(folder)
-    result = sid.solve(ward(calls, 14), method, seed=5, max_evaluations=150, reuse=folder)
+    result = sid.solve(ward(calls, 14), method, seed=5, max_evaluations=90, reuse=folder)
     assert result.objective == pytest.approx(wards.best(14))
     assert not set(calls) & set(before) and contents(folder) == files
     assert (result.reused, result.evaluations) == (len(before), len(calls))
@@ -166,7 +166,7 @@ def test_known_parts_are_combined_where_oracles_read_their_own_variables(tmp_pat
 
     every = [{"beds": dict.fromkeys(range(3), n)} for n in range(1, 11)]
     sid.solve(problem(30), "annealing", start=every, max_evaluations=30, out=tmp_path)
-    result = sid.solve(problem(13), "annealing", max_evaluations=1, reuse=tmp_path)
+    result = sid.solve(problem(13), max_evaluations=1, target=wards.best(13), reuse=tmp_path)
     assert (result.objective, result.evaluations) == (pytest.approx(wards.best(13)), 0)
 
 

@@ -85,9 +85,9 @@ def test_a_proof_goes_on_to_its_end_and_a_limit_counts_every_row(tmp_path):
     def fill(folder):
         return lambda rows, _: save(folder, answered(rows))
 
-    problem = ward(7, monotone="decreasing", bound=0, feasible_only=True)
+    problem = ward(6, monotone="decreasing", bound=0, feasible_only=True)
     result, _ = play(problem, tmp_path / "a", fill(tmp_path / "a"), "exact")
-    assert (result.status, result.objective) == ("optimal", pytest.approx(wards.best(7)))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(wards.best(6)))
     result, rounds = play(ward(), tmp_path / "b", fill(tmp_path / "b"), max_evaluations=25)
     assert (result.status, sum(map(len, rounds))) == ("evaluation_limit", 25)
 
