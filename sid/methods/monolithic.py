@@ -39,37 +39,41 @@ class Monolithic(Options):
             raise InputError(
                 'The method "monolithic" knows nothing of noise or requirements. Use "sid".'
             )
-        program, columns, strain = _full_program(run)
-        fallback = run.first_point()
-        solution = run.optimise(program, gap=self.gap / 2)
-        provable = run.master.session.can_prove(program)
-        if solution.status == "infeasible" and provable:
-            run.note("The full MIP is proven infeasible.")
-            return "infeasible"
-        if solution.status == "unbounded":
-            raise InputError("The full MIP is unbounded. Add the missing bound or constraint.")
-        if provable:
-            run.bound.prove(solution.bound, 1e-7 * cost_unit(program))
-        with run.budget.overtime():
-            found = solution.point
-            if found is not None and (point := run.master.extended(found[columns])) is not None:
-                visit = run.visit(point, estimate=program.value(found))
-                if run.bound.overshot and run.problem.monolithic is not None:
-                    given, bound = map(run.objective.shown, (visit.cost, solution.bound))
-                    run.withdraw(
-                        f"The oracles give {given:g}, which beats the full MIP's bound of "
-                        f"{bound:g}: the two model different things."
-                    )
-            if run.best is None and solution.status != "optimal":
-                run.note("The solver gave no point of the MIP. This one is the master's own.")
-                run.visit(fallback)
-        unproven = run.bound.wider_than(self.gap)
-        max(strain, run.master.strain()).remark(run.notes, unproven and run.budget.spent < 1)
-        if not unproven:
-            return "optimal"
-        if solution.status == "stopped" and (provable or run.budget.seconds_left <= 0):
-            return "time_limit"
-        return "interrupted" if solution.status == "interrupted" else "converged"
+        return solve_whole(run, self.gap)
+
+
+def solve_whole(run: Run, gap: float, nodes: int | None = None) -> Status:
+    program, columns, strain = _full_program(run)
+    fallback = run.first_point()
+    solution = run.optimise(program, gap=gap / 2, nodes=nodes)
+    provable = run.master.session.can_prove(program)
+    if solution.status == "infeasible" and provable:
+        run.note("The full MIP is proven infeasible.")
+        return "infeasible"
+    if solution.status == "unbounded":
+        raise InputError("The full MIP is unbounded. Add the missing bound or constraint.")
+    if provable:
+        run.bound.prove(solution.bound, 1e-7 * cost_unit(program))
+    with run.budget.overtime():
+        found = solution.point
+        if found is not None and (point := run.master.extended(found[columns])) is not None:
+            visit = run.visit(point, estimate=program.value(found))
+            if run.bound.overshot and run.problem.monolithic is not None:
+                given, bound = map(run.objective.shown, (visit.cost, solution.bound))
+                run.withdraw(
+                    f"The oracles give {given:g}, which beats the full MIP's bound of "
+                    f"{bound:g}: the two model different things."
+                )
+        if run.best is None and solution.status != "optimal":
+            run.note("The solver gave no point of the MIP. This one is the master's own.")
+            run.visit(fallback)
+    unproven = run.bound.wider_than(gap)
+    max(strain, run.master.strain()).remark(run.notes, unproven and run.budget.spent < 1)
+    if not unproven:
+        return "optimal"
+    if solution.status == "stopped" and ((provable and not nodes) or run.budget.seconds_left <= 0):
+        return "time_limit"
+    return "interrupted" if solution.status == "interrupted" else "converged"
 
 
 def _full_program(run: Run) -> tuple[Program, Indices, Strain]:

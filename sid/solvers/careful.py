@@ -77,9 +77,25 @@ class Careful:
         self.check_takes(program)
         began = perf_counter()
         solution = self._in_units(program, effort)
-        if effort.quick or effort.lazy is not None or _leak(program, solution) is None:
+        if effort.quick or effort.lazy is not None:
             return solution
-        return self._branch(program, effort, solution, began + effort.seconds)
+        if _leak(program, solution) is not None:
+            return self._branch(program, effort, solution, began + effort.seconds)
+        return self._polished(program, effort, solution)
+
+    def _polished(self, program: Program, effort: Effort, solution: Solution) -> Solution:
+        """A MILP solver uses up its tolerance on the rows, and so beats the true optimum by 10⁻⁶.
+        With the integers fixed, the LP's vertex does not."""
+        point, whole = solution.point, np.flatnonzero(program.integer)
+        if solution.status != "optimal" or point is None or len(whole) in (0, program.width):
+            return solution
+        rows, activity = program.rows, program.rows.matrix @ point
+        excess = np.maximum(rows.lower - activity, activity - rows.upper) - 1e-12 * abs(activity)
+        if program.curves is not None or excess.max(initial=0) < 1e-8:
+            return solution
+        rest = program.fixed(whole, point[whole].round()).relaxed()
+        vertex = self._in_units(rest, replace(effort, cutoff=None))
+        return replace(solution, point=vertex.point) if vertex.status == "optimal" else solution
 
     def _in_units(self, program: Program, effort: Effort) -> Solution:
         unit, units = cost_unit(program), program.column_units

@@ -118,7 +118,8 @@ def test_highs_proves_the_optimum_that_gurobi_finds(m, part, sense):
 @pytest.mark.parametrize(("part", "solver"), [(piecewise, "highs"), (quadratic, "gurobi")])
 def test_curves_keep_their_optimum(m, part, solver, sense):
     problem, optimum = translated(m, part, sense)
-    assert sid.solve(problem, "exact", solver=solver).objective == optimum
+    result = sid.solve(problem, "exact", solver=solver)
+    assert (result.status, result.objective) == ("optimal", optimum)
 
 
 def test_a_subproblem_is_linked_and_later_changes_count(m):

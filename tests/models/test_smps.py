@@ -213,7 +213,7 @@ def test_any_spelling_gives_the_optimum_of_the_extensive_form(tmp_path_factory, 
     problem = smps.load(written.write(tmp_path_factory.mktemp("smps")))
     result = sid.solve(problem, "monolithic" if any(written.integer[2:]) or seed % 2 else "exact")
     assert len(problem.oracles) == len(written.scenarios)
-    assert result.status == "optimal" or any(written.integer[2:])
+    assert result.status == "optimal"
     assert result.objective == pytest.approx(written.optimum(), abs=1e-4)
 
 

@@ -17,12 +17,21 @@ from sid.engine.run import Findings, Run
 from sid.evaluation.budget import Stop, until_stopped
 from sid.evaluation.evaluator import FRESH
 from sid.formulation.formulation import ALWAYS_NAMED
+from sid.formulation.scenarios import subproblems
 from sid.methods.default.method import TrustRegion, first_descent
 from sid.methods.exact.audit import Contradiction
 from sid.methods.exact.corners import corners_of
 from sid.methods.exact.families import NAMES, choose
 from sid.methods.exact.proof import Proof
 from sid.methods.exact.separator import Separator
+from sid.methods.monolithic import solve_whole
+
+LARGEST_WHOLE = 1_000_000
+"""The most coefficients of an extensive form that is solved in place of cuts that cannot close."""
+WHOLE_NODES = 10_000
+"""Where that solve ends, if no time limit says so."""
+DESCENT_SHARE = 0.3
+"""Of the limits, the most that goes into finding the first incumbent."""
 
 
 class Exact(Options):
@@ -106,26 +115,31 @@ class Exact(Options):
                 run.note(f"{contradiction} The proof uses weaker cuts that do not rely on that.")
 
     def _attempt(self, run: Run, separator: Separator) -> Status:
-        proof = Proof(run, separator, self.gap)
+        """From the cheapest way to raise the bound to the most general. Each starts with what
+        those before it have learnt, and does nothing once the gap is closed."""
+        proof, master = Proof(run, separator, self.gap), separator.master
         proof.first_bound()
-        budget, oracles = run.budget, len(run.problem.all_oracles)
         ours = self.cuts is None and not self.single_tree and run.model.program.curves is None
-        # Relaxations find good points themselves, and their oracles are slow MIPs.
-        relaxed = all(each.relaxed for each in separator.families)
-        if not (ours and relaxed):
-            most = 5 * oracles if separator.has_relaxations else math.inf
-            with budget.narrowed(0.3, evaluations=min(most, 0.3 * budget.evaluations_left)):
-                first_descent(run)
+        branching = ours and all(each.relaxed for each in separator.families)
+        if branching and _cuts_cannot_close(run):
+            run.note(
+                "No cut is tight for integer subproblems at continuous inputs, so the extensive "
+                "form was solved."
+            )
+            timed = math.isfinite(run.budget.time_limit)
+            return solve_whole(run, self.gap, None if timed else WHOLE_NODES)
+        if not branching:  # a tree finds good points itself, and spares the oracles
+            _descend(run, separator)
         if ours and (corners := corners_of(run, separator.families)):
             proof.boxes(corners)
         if run.best is not None and not proof.ledger.closed:
             run.recorder.count_cuts(separator.start(run.best))
-        separator.master.count_binaries()
+        master.count_binaries()
         if separator.has_relaxations:
-            proof.lp_phase(branching=ours and relaxed)
-        if ours and relaxed and separator.master.bounded:
+            proof.lp_phase(branching=branching)
+        if branching and master.bounded:
             proof.tree()
-        if self.single_tree and separator.master.bounded and separator.master.expand():
+        if self.single_tree and master.bounded and master.expand():
             return proof.single_tree()
         if self.single_tree:
             run.note(
@@ -157,3 +171,21 @@ class Exact(Options):
                 f"From {len(gaps)} independent batches, the point is within {upper:.4g} of the "
                 "true optimum with 95 % confidence."
             )
+
+
+def _descend(run: Run, separator: Separator) -> None:
+    """Relaxations find good points themselves, and their oracles are often slow MIPs."""
+    most = 5 * len(run.problem.all_oracles) if separator.has_relaxations else math.inf
+    with run.budget.narrowed(DESCENT_SHARE, min(most, DESCENT_SHARE * run.budget.evaluations_left)):
+        first_descent(run)
+
+
+def _cuts_cannot_close(run: Run) -> bool:
+    """Whether a subproblem has integers and continuous inputs, and the whole is within reach."""
+    own, problem = subproblems(run.problem), run.problem
+    if len(own) < len(problem.all_oracles) or problem.requirements or problem.monolithic:
+        return False
+    programs = [each.program for each in own.values()]
+    if any(p.curves for p in programs) or sum(p.rows.matrix.nnz for p in programs) > LARGEST_WHOLE:
+        return False
+    return any(own[o].program.integer.any() and not run.model.box(o).discrete for o in own)
