@@ -148,7 +148,7 @@ class Rounds:
         for place, sheet in self._sheets.items():
             name = self._names[place]
             if calls := [call for call in wanted if call.oracle == place]:
-                folder.write_text(name, sheet.text(calls, self._filled.get(place)))
+                folder.write_table(name, sheet.text(calls, self._filled.get(place)))
                 counts.append(f"{len(calls)} row{'s' * (len(calls) > 1)} of {folder.path / name}")
             else:
                 with suppress(OSError):

@@ -17,6 +17,7 @@ from sid.core.problem import Problem
 from sid.core.text import plain, shortened
 from sid.evaluation.budget import CURRENT, Budget, Stop
 from sid.evaluation.journal import Entry, Journal
+from sid.evaluation.layout import Layout
 from sid.evaluation.pool import Pool
 from sid.evaluation.record import Evaluation, Record, View
 from sid.evaluation.returns import Reply
@@ -53,7 +54,7 @@ class Evaluator:
             used[simulation][view.output] = None
         self.callees = [Callee.of(o, i, used[i]) for i, o in enumerate(problem.simulations)]
         """By simulation, as are calls and records. Requests are by oracle."""
-        self._layouts: dict[tuple[int, str], tuple[tuple[int, ...], list[str] | None]] = {}
+        self._layouts = [Layout(callee.expected.names) for callee in self.callees]
         self.common = sampling == "common"
         self.simulator = Simulator(
             self.callees,
@@ -242,27 +243,10 @@ class Evaluator:
         self._budget.evaluations += call.number == 0 and not self._seen_elsewhere(call)
         self._budget.replications += batch
         if not isinstance(reply, float) and reply.outputs:
-            reply = self._like_the_first(call, reply)
+            reply = self._layouts[call.oracle].fit(reply, lambda: self.describe(*call[:2]))
         record.add(reply)
         if record.refusal is None:
             self.remarks[call.oracle]["" if isinstance(reply, float) else reply.remark] = None
-
-    def _like_the_first(self, call: Call, reply: Reply) -> Reply:
-        """An output in use keeps its shape. Labelled elements are put in their first order."""
-        outputs, labels = dict(reply.outputs or {}), dict(reply.labels or {})
-        for name in self.callees[call.oracle].expected.names:
-            shape, own = np.shape(outputs[name]), labels.get(name)
-            first, order = self._layouts.setdefault((call.oracle, name), (shape, own))
-            if own != order and own and order and set(own) == set(order):
-                outputs[name], labels[name] = outputs[name][[own.index(k) for k in order]], order
-            elif (shape, own) != (first, order):
-                now, then = (shape, first) if shape != first else (own, order)
-                raise OracleError(
-                    f'{self.describe(call.oracle, call.key)}: its output "{name}" changed shape '
-                    f"between calls, from {then!s:.80} to {now!s:.80}. Keep it the same. The "
-                    f"outputs returned are {shortened(outputs, 30)}."
-                )
-        return reply._replace(outputs=outputs, labels=labels or None)
 
     def repeats(self, oracle: int) -> int:
         """The calls that only repeated the first at their input; 0 if any did not."""

@@ -97,8 +97,8 @@ class RunFolder:
     def write_manifest(self, manifest: dict[str, Any]) -> None:
         self.write_json("run.json", manifest | {"versions": versions()})
 
-    def write_text(self, name: str, text: str) -> None:
-        self._replace(name, lambda path: path.write_text(text, "utf-8", "replace", newline=""))
+    def write_table(self, name: str, text: str) -> None:
+        self._replace(name, lambda path: path.write_bytes(text.encode(errors="replace")))
 
     def manifest(self) -> dict[str, Any]:
         if not (self.path / "run.json").is_file():
@@ -136,7 +136,7 @@ class RunFolder:
         for cells in (titles, *([plain(row.get(title)) for title in titles] for row in rows)):
             csv.writer(text).writerow(map(spreadsheet_text, cells))
         try:
-            self.write_text("frontier.csv", text.getvalue())
+            self.write_table("frontier.csv", text.getvalue())
         except StorageError as error:
             if not isinstance(error.__cause__, PermissionError):
                 raise
