@@ -10,11 +10,9 @@ from contextlib import ExitStack, closing
 from time import perf_counter
 from typing import Any, Literal, NamedTuple
 
-import numpy as np
-
 from sid.core.errors import OracleError
 from sid.core.problem import Problem
-from sid.core.text import plain, shortened
+from sid.core.text import plain
 from sid.evaluation.budget import CURRENT, Budget, Stop
 from sid.evaluation.journal import Entry, Journal
 from sid.evaluation.layout import Layout
