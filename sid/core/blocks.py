@@ -77,8 +77,11 @@ class Snapshot:
 
     def __init__(self, model: Any) -> None:
         from pyomo.core import Param, Var
+        from pyomo.gdp import Disjunct
 
         blocks, above = active_blocks(model), model
+        for block in blocks:  # which grows as disjuncts are found
+            blocks += (b for each in members([block], Disjunct) for b in active_blocks(each))
         variables = members(blocks, Var)
         while (above := above.parent_block()) is not None:
             blocks.append(above)

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from typing import Any
 
 from sid.core.errors import InputError
 
-_READ = {
-    *("Var", "Constraint", "Objective", "Block"),
-    *("Disjunct", "Disjunction", "LogicalConstraint", "SOSConstraint"),
+_READ = {"Var", "Constraint", "Objective", "Block"}
+REWRITTEN = {
+    "Disjunct",
+    "Disjunction",
+    "LogicalConstraint",
+    "SOSConstraint",
+    "PiecewiseLinearFunction",
 }
 _WITHOUT_EFFECT = {
     *("Param", "Set", "RangeSet", "SetOf", "ContinuousSet", "Expression", "Suffix"),
@@ -30,13 +34,13 @@ _CURES = {
 }
 
 
-def refuse_unknown(blocks: Iterable[Any], role: str) -> None:
+def refuse_unknown(blocks: Iterable[Any], role: str, besides: Set[str] = frozenset()) -> None:
     for block in blocks:
         for component in block.component_objects(descend_into=False):
             kind = component.ctype.__name__
             if kind == "Suffix" and component.local_name in _SOS_SUFFIXES and len(component):
                 kind = "special ordered set"
-            understood = kind in _READ | _WITHOUT_EFFECT and _is_pyomos(component.ctype)
+            understood = kind in _READ | _WITHOUT_EFFECT | besides and _is_pyomos(component.ctype)
             if not understood and _is_active(component):
                 raise InputError(
                     f'"{component.name}" in {role} is {"an" if kind[0] in "AEIOU" else "a"} '

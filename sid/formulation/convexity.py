@@ -17,17 +17,32 @@ REACH = 100.0
 """How far a sample goes, where a variable has no bound."""
 
 
-def judged(curves: Curves, declared: bool) -> tuple[Curves, str]:
+def judged(program: Program, declared: bool) -> tuple[Curves, str]:
     """The curves with `convex` set and, if that is plainly false, what speaks against it."""
+    curves = program.curves
+    assert curves is not None
+    convex = True
     for place, each in enumerate(curves.members):
         if each.equation:
             return curves, f"{each.owner} is nonlinear and binds in both directions"
         if curves.degree(each.formula) > 2:
-            if not declared:
-                return curves, ""
-        elif not _is_convex_quadratic(curves, place):
-            return curves, f"{each.owner} has a quadratic term that curves the wrong way"
-    return replace(curves, convex=True), ""
+            convex &= declared
+        elif (convex or declared) and not _is_convex_quadratic(curves, place):
+            if not _may_be_a_cone(program, curves, place):
+                return curves, f"{each.owner} has a quadratic term that curves the wrong way"
+            convex = False
+    return replace(curves, convex=convex), ""
+
+
+def _may_be_a_cone(program: Program, curves: Curves, place: int) -> bool:
+    """As x² + y² ≤ t² is, with t ≥ 0. Its set is convex, but its tangents are not valid."""
+    (owners, read), rows = curves.tape.jacobian_places, program.rows
+    for row in rows.matrix[:, [curves.members[place].column]].nonzero()[0].tolist():
+        columns = rows.matrix[[row]].indices
+        bare = len(columns) > 1 and np.isin(columns, curves.columns).all()
+        through_zero = 0 in (rows.lower[row], rows.upper[row])
+        return bool(bare and through_zero and (program.lower[read[owners == place]] >= 0).all())
+    return False
 
 
 def _is_convex_quadratic(curves: Curves, place: int) -> bool:

@@ -13,6 +13,7 @@ import numpy as np
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core import Constraint, Var, value
 from pyomo.repn import generate_standard_repn
+from scipy import sparse
 
 from sid.core.blocks import active_blocks, check_model, members, objective_of
 from sid.core.errors import InputError
@@ -20,11 +21,11 @@ from sid.core.history import Nonzeros
 from sid.core.notes import Notes
 from sid.core.program import LARGEST, Builder, Program
 from sid.core.shapes import Indices, Vector
-from sid.formulation.accepted import refuse_unknown
+from sid.formulation.accepted import REWRITTEN, refuse_unknown
 from sid.formulation.convexity import judged
 from sid.formulation.nonlinear import CurveReader, Unreadable
 from sid.formulation.rewriting import BLOCKS, Rewritten
-from sid.formulation.scaling import balanced, spreads
+from sid.formulation.scaling import balanced, extremes, spreads
 
 TOLERANCE = 1e-6
 """By how much a row may be broken, once it has been scaled to ordinary size."""
@@ -71,16 +72,16 @@ class Formulation:
     ) -> None:
         self.role, self.flaw = role, ""
         check_model(model, role)
-        refuse_unknown(active_blocks(model), role)
+        refuse_unknown(active_blocks(model), role, besides=REWRITTEN)
         freed = [variable for variable, _ in copies]
         with PauseGC(), _freed(freed):  # collecting would take longer than the reading
             source = Rewritten(model, role, {id(variable): lent for variable, lent in copies}, read)
             blocks = active_blocks(source.model)
-            if source.model is not model:
-                refuse_unknown(blocks, role)  # the disjuncts are blocks by now
-            self.constraints = members(blocks, Constraint)
+            refuse_unknown(blocks, role)  # whatever the rewriting left, or found in a disjunct
+            constraints = members(blocks, Constraint)
+            self.constraints = list(map(source.source, constraints))
             self.objective = objective_of(source.model)
-            rows = [self._row(constraint) for constraint in self.constraints]
+            rows = [self._row(constraint) for constraint in constraints]
             aim = 0 if self.objective is None else self.objective.expr
             goal = self._terms(aim, self.objective, linear=False)
             wanted = [*members(blocks, Var), *map(source.copy_of, read)]
@@ -89,7 +90,7 @@ class Formulation:
             self._place(source, _columns_of(source.model, wanted, [*map(source.copy_of, freed)]))
             self.written = self._assembled(rows, goal, sign)
         if self.written.curves is not None:
-            curves, self.flaw = judged(self.written.curves, convex)
+            curves, self.flaw = judged(self.written, convex)
             self.written = replace(self.written, curves=curves)
 
     def _place(self, source: Rewritten, columns: list[Any]) -> None:
@@ -208,11 +209,14 @@ class Formulation:
 
     @cached_property
     def widened(self) -> tuple[Vector, Vector]:
-        rows = self.program.rows
-        return (
-            rows.lower - TOLERANCE - 1e-9 * np.abs(rows.lower),
-            rows.upper + TOLERANCE + 1e-9 * np.abs(rows.upper),
+        """The rows' limits with their tolerance. A large limit gets more, unless it is a big-M."""
+        rows, program = self.program.rows, self.program
+        gates = extremes(abs(rows.matrix) @ sparse.diags_array(1.0 * program.integer))[1]
+        lower, upper = (
+            TOLERANCE + np.where(gates > 1e-3 * size, 1e-14, 1e-9) * size
+            for size in np.abs([rows.lower, rows.upper])
         )
+        return rows.lower - lower, rows.upper + upper
 
     def values(self, point: Vector, columns: Indices | None = None) -> Nonzeros:
         """Of the user's variables, by name, with integers as integers."""

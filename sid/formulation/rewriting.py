@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-from pyomo.common.errors import PyomoException
+from pyomo.common.errors import MouseTrap, PyomoException
 from pyomo.common.log import LoggingIntercept
 from pyomo.core import (
     Binary,
@@ -19,6 +19,7 @@ from pyomo.core import (
     Constraint,
     ConstraintList,
     LogicalConstraint,
+    Piecewise,
     SOSConstraint,
     TransformationFactory,
     Var,
@@ -30,6 +31,7 @@ from pyomo.gdp import Disjunct, Disjunction
 
 from sid.core.blocks import active_blocks, members
 from sid.core.errors import InputError
+from sid.formulation.accepted import REWRITTEN
 
 BLOCKS = (Block, Disjunct)
 _LOGIC = (Disjunct, Disjunction, LogicalConstraint)
@@ -48,12 +50,9 @@ class Rewritten:
         self.model, self._role, self._lent = model, role, lent
         self._copies: dict[Any, Any] = {}
         self._originals: dict[int, Any] = {}
-        blocks = active_blocks(model)
-        kinds = {
-            c.ctype for b in blocks for c in b.component_objects(active=True, descend_into=False)
-        }
+        self._sources: dict[int, Any] = {}
         booleans = [v for v in read if v.is_logical_type()]
-        if kinds.isdisjoint({*_LOGIC, SOSConstraint}) and not (booleans or _functions(blocks)):
+        if not booleans and not _kinds(model) & REWRITTEN:
             return
         self.model = model.clone(self._copies)
         self.model.activate()
@@ -64,6 +63,11 @@ class Rewritten:
                 self._transform()
         except (PyomoException, ValueError, TypeError, NotImplementedError) as error:
             reason = " ".join(str(error).split())
+            if isinstance(error, MouseTrap):  # its reason stands in quotes, among apologies
+                reason = (
+                    reason.split('"')[1]
+                    + " Put a comparison in a Disjunct, and use its indicator_var."
+                )
             raise InputError(f"Pyomo cannot turn {role} into a MILP: {reason:.400}") from None
         for variable in model.component_data_objects(BooleanVar, descend_into=BLOCKS):
             self._originals.setdefault(id(self.copy_of(variable)), variable)
@@ -77,6 +81,10 @@ class Rewritten:
         """The user's own for a variable of `model`; None if the rewriting made it."""
         unchanged = not self._copies or id(variable) in self._lent
         return variable if unchanged else self._originals.get(id(variable))
+
+    def source(self, constraint: Any) -> Any:
+        """The constraint that a row of `model` came from, for its name."""
+        return self._sources.get(id(constraint), constraint)
 
     def _pair(self, model: Any, booleans: Iterable[Any]) -> None:
         self.model.sid_made = made = Block()
@@ -96,24 +104,31 @@ class Rewritten:
         import pyomo.environ  # noqa: F401  (it registers the transformations)
 
         model = self.model
-        if _functions(active_blocks(model)):
+        if "PiecewiseLinearFunction" in _kinds(model):
             TransformationFactory("contrib.piecewise.inner_repn_gdp").apply_to(model)
         if list(model.component_data_objects(_LOGIC, active=True, descend_into=BLOCKS)):
             TransformationFactory("contrib.logical_to_disjunctive").apply_to(model)
-            self._bound(_in_disjuncts(model))
+            for block in model.block_data_objects(active=True, descend_into=BLOCKS):
+                if isinstance(block.parent_component(), Piecewise):  # its own variables
+                    self._bound(block.component_data_objects(Var), block)
+            self._bound(_in_disjuncts(model), model)
             self._name_unbounded()
-            TransformationFactory("gdp.bigm").apply_to(model, assume_fixed_vars_permanent=True)
+            rows, big_m = _disjunct_rows(model), TransformationFactory("gdp.bigm")
+            big_m.apply_to(model, assume_fixed_vars_permanent=True)
+            for row in rows:
+                with suppress(KeyError):  # a disjunct that is ruled out leaves no rows
+                    self._sources |= {id(c): row for c in big_m.get_transformed_constraints(row)}
         for ordered in members(active_blocks(model), SOSConstraint):
             self._replace(ordered)
 
-    def _bound(self, variables: Iterable[Any]) -> None:
-        """A big-M needs bounds, so those that lack one get what the other constraints imply."""
+    def _bound(self, variables: Iterable[Any], block: Any) -> None:
+        """A big-M needs bounds, so those that lack one get what the block's constraints imply."""
         from pyomo.contrib.fbbt.fbbt import fbbt
 
         lacking = [v for v in variables if not (v.fixed or (v.has_lb() and v.has_ub()))]
         if not lacking:
             return
-        rows = members(active_blocks(self.model), Constraint)
+        rows = members(active_blocks(block), Constraint)
         read = {id(v): v for row in rows for v in identify_variables(row.expr)}
         before = [(v, v.lower, v.upper) for v in read.values()]
         for row in rows * 2:
@@ -146,7 +161,7 @@ class Rewritten:
         ordered.deactivate()
         if len(variables) <= level:
             return
-        self._bound(variables)
+        self._bound(variables, self.model)
         runs = [made.binaries.add() for _ in range(len(variables) - level + 1)]
         made.rows.add(quicksum(runs) == 1)
         for place, variable in enumerate(variables):
@@ -166,8 +181,10 @@ class Rewritten:
         )
 
 
-def _functions(blocks: Iterable[Any]) -> bool:
-    return any(type(b).__module__.startswith("pyomo.contrib.piecewise") for b in blocks)
+def _kinds(model: Any) -> set[str]:
+    """Pyomo's own filter for active components would find none in a deactivated block."""
+    every = (c for b in active_blocks(model) for c in b.component_objects(descend_into=False))
+    return {each.ctype.__name__ for each in every if each.active}
 
 
 def _disjunct_rows(model: Any) -> list[Any]:

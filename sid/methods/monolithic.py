@@ -19,7 +19,7 @@ from sid.formulation.formulation import Formulation, Strain
 from sid.formulation.recourse import Recourse
 from sid.formulation.scaling import balanced
 from sid.formulation.scenarios import subproblems
-from sid.solvers.careful import cost_unit
+from sid.solvers.careful import Careful, cost_unit
 
 
 class Monolithic(Options):
@@ -42,11 +42,13 @@ class Monolithic(Options):
         return solve_whole(run, self.gap)
 
 
-def solve_whole(run: Run, gap: float, nodes: int | None = None) -> Status:
+def solve_whole(
+    run: Run, gap: float, nodes: int | None = None, session: Careful | None = None
+) -> Status:
     program, columns, strain = _full_program(run)
     fallback = run.first_point()
-    solution = run.optimise(program, gap=gap / 2, nodes=nodes)
-    provable = run.master.session.can_prove(program)
+    solution = run.optimise(program, gap=gap / 2, nodes=nodes, session=session)
+    provable = (session or run.master.session).can_prove(program)
     if solution.status == "infeasible" and provable:
         run.note("The full MIP is proven infeasible.")
         return "infeasible"

@@ -7,6 +7,7 @@ point (outer.py), so they have one sign convention, and stay valid if the point 
 from __future__ import annotations
 
 import logging
+import os
 from collections.abc import Callable
 from functools import partial
 from importlib.util import find_spec
@@ -45,10 +46,21 @@ def local_solver(settings: Settings, purpose: str) -> Local:
         return partial(_ipopt, options=options)
     if name != "pounce" and not installed("pounce") and installed("pyscipopt"):
         return _scip
-    pounce = import_extra("pounce", "nlp", purpose)
+    pounce = _quietly_imported(purpose)
     return lambda program, start, seconds: _Callbacks(program).solve(
         pounce, start, seconds, options
     )
+
+
+def _quietly_imported(purpose: str) -> Any:
+    """POUNCE logs to the terminal, at the level that this variable has when it is imported."""
+    unset = "RUST_LOG" not in os.environ
+    os.environ.setdefault("RUST_LOG", "off")
+    try:
+        return import_extra("pounce", "nlp", purpose)
+    finally:
+        if unset:
+            os.environ.pop("RUST_LOG", None)
 
 
 def installed(module: str) -> bool:

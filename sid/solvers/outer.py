@@ -62,6 +62,14 @@ class OuterSession(Adapter):
                 f"with convex=True, but {program.curves.members[0].owner} is nonlinear. Use the "
                 'solver "scip" or "gurobi".'
             )
+        tight = _tightened(program)
+        (owners, read), values = (
+            program.curves.tape.jacobian_places,
+            program.curves.tape.at(tight.lower).values,
+        )
+        settled = np.bincount(owners, (tight.lower < tight.upper)[read]) == 0
+        if (settled & ~(values < math.inf)).any():  # such as −log y, where y must be 0
+            return Solution("infeasible")
         search = _Search(program if whole else program.relaxed(), effort, self._local, self._linear)
         try:
             with self._raising_interrupt():

@@ -71,6 +71,11 @@ class ScipSession(Adapter):
         self._add(model, columns, program.rows)
         if program.curves is not None:
             self._add_curves(model, columns, program.curves)
+            # With a finer tolerance than it needs, SCIP's LP solver prints complaints.
+            in_one_row = np.diff(program.rows.matrix[:, program.curves.columns].indptr).max(
+                initial=0
+            )
+            model.setParam("numerics/feastol", CURVE_TOLERANCE * (10 if in_one_row < 8 else 1))
         model.setParam("limits/time", min(effort.seconds, 1e20))
         model.setParam("limits/gap", effort.gap)
         model.setParam("limits/nodes", effort.nodes or -1)
@@ -125,7 +130,6 @@ class ScipSession(Adapter):
         for curve, formula in zip(curves.members, formulas, strict=True):
             excess = formula - columns[curve.column]
             model.addCons(excess == 0 if curve.equation else excess <= 0)
-        model.setParam("numerics/feastol", CURVE_TOLERANCE)
 
     def _add_handler(
         self, model: Any, columns: list[Any], ask: Callable[[Vector, float], Rows | None]

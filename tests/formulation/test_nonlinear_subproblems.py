@@ -241,7 +241,7 @@ def test_a_false_declaration_that_only_the_evaluations_show_withdraws_it_too(mon
     sub.cost = pyo.Objective(expr=3.1 * pyo.sqrt(sub.x + 0.1))
     problem = sid.Problem(m, Subproblem(sub, sub.x, m.x, convex=True))
     with pytest.warns(sid.SidWarning, match="withdrawn.*convex=True"):
-        assert sid.solve(problem, "exact").bound is None
+        assert sid.solve(problem, "exact", start=[{"x": 1}, {"x": 5}]).bound is None
 
 
 def test_with_the_core_alone_the_extra_is_named(monkeypatch):
@@ -249,3 +249,39 @@ def test_with_the_core_alone_the_extra_is_named(monkeypatch):
     monkeypatch.setenv("PATH", "")
     with pytest.raises(sid.InputError, match=r"\[nlp\]"):
         queues()
+
+
+@pytest.mark.parametrize("domain", [pyo.Integers, pyo.Reals])
+def test_a_point_at_which_the_value_is_infinite_is_left_out(domain):
+    m, sub = pyo.ConcreteModel(), pyo.ConcreteModel()
+    m.x = pyo.Var(domain=domain, bounds=(0, 12))
+    m.cost = pyo.Objective(expr=m.x)
+    sub.x, sub.rate = pyo.Var(), pyo.Var([0, 1], bounds=(0, None))
+    sub.share = pyo.Constraint(expr=sum(sub.rate.values()) <= sub.x)
+    sub.cost = pyo.Objective(expr=-3 * sum(map(pyo.log, sub.rate.values())))
+    result = sid.solve(sid.Problem(m, Subproblem(sub, sub.x, m.x, convex=True)), "exact")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(6 - 6 * math.log(3)))
+
+
+def test_a_feasible_set_of_one_point_is_found():
+    m, sub = pyo.ConcreteModel(), pyo.ConcreteModel()
+    m.x = pyo.Var([0, 1], domain=pyo.Integers, bounds=(0, 6))
+    m.cost = pyo.Objective(expr=m.x[0] + 1.1 * m.x[1])
+    sub.x, sub.y = pyo.Var([0, 1]), pyo.Var([0, 1])
+    sub.left = pyo.Constraint(expr=sub.y[0] ** 2 + sub.y[1] ** 2 <= sub.x[0] - 2)
+    sub.right = pyo.Constraint(expr=(sub.y[0] - 2) ** 2 + sub.y[1] ** 2 <= sub.x[1])
+    sub.cost = pyo.Objective(expr=sub.y[1])
+    result = sid.solve(sid.Problem(m, Subproblem(sub, sub.x, m.x)), "exact", time_limit=30)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(4.1, abs=1e-4))
+
+
+def test_a_cone_at_continuous_inputs_is_left_to_scip():
+    m, sub = pyo.ConcreteModel(), pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, 9))
+    m.cost = pyo.Objective(expr=0.6 * m.x)
+    sub.x, sub.far = pyo.Var(), pyo.Var(bounds=(0, None))
+    sub.height = pyo.Var(bounds=(4, 5))
+    sub.cone = pyo.Constraint(expr=(sub.x - 8) ** 2 + sub.height**2 <= sub.far**2)
+    sub.cost = pyo.Objective(expr=sub.far)
+    result = sid.solve(sid.Problem(m, Subproblem(sub, sub.x, m.x, convex=True)), "exact")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(0.6 * 5 + 5, rel=1e-5))

@@ -196,3 +196,79 @@ def test_a_big_m_needs_a_bound(way):
     m.room.deactivate()
     with pytest.raises(sid.InputError, match=r"x\[1\] is in .*either.* bounds=\(low, high\)"):
         sid.solve(sid.Problem(m, sid.Oracle(delay, m.x)))
+
+
+@pytest.mark.parametrize("way", ["disjunction", "sos", "logic"])
+def test_a_deactivated_block_keeps_its_logic_as_a_subproblem(way):
+    m = master()
+    m.annex = recourse(pyo.Block(concrete=True))
+    sub = m.annex
+    sub.late.setub(9)
+    if way == "disjunction":
+        sub.either = Disjunction(expr=[[sub.berths <= 3], [sub.berths >= 7]])
+    elif way == "sos":
+        sub.side = pyo.Var([0, 1], bounds=(0, 10))
+        sub.near = pyo.Constraint(expr=sub.berths <= 3 + sub.side[0])
+        sub.far = pyo.Constraint(expr=sub.berths >= 7 - sub.side[1])
+        sub.either = pyo.SOSConstraint(var=sub.side, sos=1)
+    else:
+        sub.large, sub.on = pyo.BooleanVar(), pyo.Var(domain=pyo.Binary)
+        sub.large.associate_binary_var(sub.on)
+        sub.size = pyo.Constraint(expr=sub.berths >= 7 * sub.on)
+        sub.rule = pyo.LogicalConstraint(expr=sub.large)
+    sub.deactivate()
+    result = sid.solve(sid.Problem(m, Subproblem(sub, sub.berths, m.docks)), "exact")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(7))
+
+
+def test_relaxations_keep_their_own_value_of_a_param_in_a_disjunct():
+    m, sub = master(1), pyo.ConcreteModel()
+    sub.docks, sub.sold = pyo.Var(), pyo.Var(bounds=(0, 30))
+    sub.shut, sub.trading = Disjunct(), Disjunct()
+    sub.trading.demand = demand = pyo.Param(mutable=True, initialize=0)
+    sub.shut.none = pyo.Constraint(expr=sub.sold == 0)
+    sub.trading.some = pyo.Constraint(expr=sub.sold <= demand)
+    sub.either = Disjunction(expr=[sub.shut, sub.trading])
+    sub.room, sub.cost = (
+        pyo.Constraint(expr=sub.sold <= 20 * sub.docks),
+        pyo.Objective(expr=-sub.sold),
+    )
+    oracles = []
+    for most in (17, 12, 0):
+        demand.set_value(most)
+        relaxation = sid.Relaxation(sub, sub.docks)
+        oracles.append(
+            sid.Oracle(lambda x, d=most: -min(20 * x, d), m.docks, relaxation=relaxation)
+        )
+    result = sid.solve(sid.Problem(m, oracles), "exact")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(1 - 29))
+
+
+def test_a_huge_big_m_does_not_loosen_our_check():
+    m = master(20)
+    m.extra = pyo.Var(bounds=(-5, 30))
+    m.rent.expr = m.extra
+    m.either = Disjunction(expr=[[m.docks <= 2, m.extra >= 0], [m.docks >= 9, m.extra >= 4]])
+    m.BigM = pyo.Suffix()
+    m.BigM[None] = 1e9
+    result = sid.solve(sid.Problem(m, sid.Oracle(lambda x: (x - 7) ** 2, m.docks)))
+    assert result.objective == pytest.approx(8)
+
+
+def test_a_piecewise_linear_function_is_read():
+    from pyomo.contrib.piecewise import PiecewiseLinearFunction
+
+    m = master()
+    m.price = PiecewiseLinearFunction(points=[0, 3, 10], function=lambda x: (x - 3) ** 2)
+    m.rent.expr = m.price(m.docks)
+    result = sid.solve(sid.Problem(m, sid.Oracle(float, m.docks, bound=0)), "exact")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(3))
+
+
+def test_a_message_names_the_users_own_constraint_in_a_disjunct():
+    m = master()
+    m.either = Disjunction(expr=[[m.docks**3 <= 4], [m.docks >= 9]])
+    with pytest.raises(
+        sid.InputError, match=r'"either_disjuncts\[0\].constraint\[1\]" of the master'
+    ):
+        sid.solve(sid.Problem(m, sid.Oracle(float, m.docks)))

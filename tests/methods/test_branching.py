@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import sid
 from sid.methods.exact import families, pool, separator, tree
+from sid.methods.exact import whole as extensive
 from sid.oracles import Subproblem
 
 from gated import gated
@@ -36,6 +37,7 @@ def test_the_tree_agrees_with_enumeration(seed, scenarios, whole):
             patch.setattr(module, "MOST_CUTS", 4)
         patch.setattr(tree, "WHOLE_ROUNDS", seed % 3)
         patch.setattr(pool, "OLD", 2)
+        patch.setattr(extensive, "LEAST_SOLVES", 40 if seed % 4 else 10**9)
         problem, _, optimum = gated(seed, scenarios, whole=whole)
         proves(problem, optimum)
 
@@ -68,6 +70,7 @@ def test_independent_blocks_get_a_cut_each_and_need_fewer_rounds():
 
 
 def test_the_milp_solver_takes_over_from_a_tree_that_learns_nothing(monkeypatch):
+    monkeypatch.setattr(extensive, "SMALL", 0)
     monkeypatch.setattr(tree, "IDLE_NODES", 2)
     monkeypatch.setattr(tree, "IDLE_SHARE", 0)
     proves(*uncapacitated())
@@ -84,6 +87,36 @@ def test_scenarios_are_spared_at_a_point_that_cannot_win():
     m.some = pyo.Constraint(expr=m.x >= 1)
     problem = sid.Problem(m, [Subproblem(sub, sub.x, m.x, weight=1 / 16) for _ in range(16)])
     assert proves(problem, 7.07).evaluations < 0.8 * 7 * 16
+
+
+def test_many_tiny_scenarios_are_solved_as_one():
+    m, sub, demands = pyo.ConcreteModel(), pyo.ConcreteModel(), np.linspace(10, 90, 201)
+    m.order, sub.order, sub.short = pyo.Var(bounds=(0, 99)), pyo.Var(), pyo.Var(bounds=(0, None))
+    sub.demand = pyo.Param(mutable=True, initialize=0)
+    sub.met = pyo.Constraint(expr=sub.order + sub.short >= sub.demand)
+    m.cost, sub.cost = pyo.Objective(expr=m.order), pyo.Objective(expr=4 * sub.short)
+    oracles = []
+    for demand in demands:
+        sub.demand = demand
+        oracles.append(Subproblem(sub, sub.order, m.order, weight=1 / len(demands)))
+    best = min(x + 4 * np.maximum(demands - x, 0).mean() for x in demands)
+    assert "extensive form" in proves(sid.Problem(m, oracles), best).notes[0]
+
+
+def test_a_good_point_is_simulated_before_the_proof_needs_it(monkeypatch):
+    monkeypatch.setattr("sid.methods.exact.ledger.HURRY", (2, 8))
+    problem, best = uncapacitated()
+    history = list(sid.solve(problem, sid.methods.Exact(aggregate=True)).history)
+    first = next(each for each in history if each.best is not None)
+    assert first.iteration < len(history) / 2 and first.best >= best
+
+
+def test_one_monotone_input_with_many_levels_is_proven():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(domain=pyo.Integers, bounds=(1, 1500))
+    m.cost = pyo.Objective(expr=3 * m.x)
+    problem = sid.Problem(m, sid.Oracle(lambda x: 750_000 / x, m.x, monotone="decreasing"))
+    assert proves(problem, 3000).evaluations < 200
 
 
 def monotone(seed, inputs=4):

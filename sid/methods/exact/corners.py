@@ -17,8 +17,8 @@ from sid.engine.run import Run
 from sid.methods.exact.audit import Contradiction
 from sid.methods.exact.families import Families
 
-FEWEST_INPUTS = 3
-"""With fewer, the tables of the starting cuts say nearly all that there is to say."""
+FEWEST_INPUTS, FEWEST_LEVELS = 3, 16
+"""With fewer of both, the tables of the starting cuts say nearly all that there is to say."""
 
 
 def corners_of(run: Run, families: Sequence[Families]) -> list[Corners]:
@@ -39,7 +39,8 @@ def corners_of(run: Run, families: Sequence[Families]) -> list[Corners]:
         at = OraclePoint(run, place, model.inputs(best.point, place), evaluation)
         if len(at.parts) > 1 and MonotoneCut(by_part=True) in families[place].exact:
             return []
-        if np.count_nonzero(at.box.upper > at.box.lower) >= FEWEST_INPUTS:
+        levels = at.box.upper - at.box.lower + 1
+        if (levels > 1).sum() >= FEWEST_INPUTS or levels.max() > FEWEST_LEVELS:
             movable = int(np.sum(at.point != (at.box.upper if _way(at) > 0 else at.box.lower)))
             windows = [{j for j, _ in cut.steps} for cut in at.cuts(MonotoneCut(by_part=False))]
             wide |= movable < 2 or not any(len(window) <= movable / 2 for window in windows)

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from sid.core.shapes import Vector
 from sid.engine.bound import FINEST_GAP
 from sid.engine.loop import Proposal
@@ -12,14 +14,20 @@ from sid.engine.run import Run
 from sid.evaluation.visit import Visit
 from sid.methods.exact.separator import Separator
 
+HURRY, HURRY_DEAR = (16, 8), (64, 2.5)
+"""A point is simulated early after so many rounds, and each time that their number doubles; and so
+many times within a limit. The second pair is for oracles that cost far more than a round."""
+
 
 class Ledger:
-    """cuts: how many have been added. floor: the least that a point may cost among those that
+    """cuts, rounds: how many so far. floor: the least that a point may cost among those that
     were ruled out with their cost unproven."""
 
     def __init__(self, run: Run, separator: Separator, gap: float) -> None:
         self.run, self.separator, self.gap, self._master = run, separator, gap, separator.master
-        self.cuts, self.floor = 0, math.inf
+        self.cuts, self.rounds, self.floor = 0, 0, math.inf
+        self._promising: tuple[float, Vector | None] = math.inf, None
+        self._stage = 0
         self._provable = run.master.session.can_prove(run.model.program)
         self._fitted: Visit | None = None
 
@@ -79,10 +87,32 @@ class Ledger:
         run, own = self.run, solution[: self.run.model.program.width]
         point = run.model.clean(solution) if whole else own
         cuts = self.separator.relaxed(point if at is None else at, solution)
+        self.rounds += 1
+        self._note(point if at is None else at, own)
         if cuts or not whole:
             run.record(Visit(point, None, run.sample, []), theta=self._master.theta_total(solution))
             self.count(cuts)
         return cuts
+
+    def _note(self, point: Vector, spare: Vector) -> None:
+        """Keep the feasible point whose relaxations cost least or, with none, a `spare` one."""
+        model, levels = self.run.model, self.separator.levels
+        total = levels.max(initial=-math.inf) if self.run.objective.worst_case else levels.sum()
+        for cost, each in ((model.cost(point) + total, point), (math.inf, spare)):
+            clean = model.clean(each)
+            wanted = cost < self._promising[0] or cost == self._promising[0] == math.inf
+            if wanted and np.allclose(clean, each) and model.satisfies(clean):
+                self._promising = cost, clean
+
+    def hurry(self) -> None:
+        """Now and then, simulate the most promising point so far. A proof needs only the best
+        one, but a limit must not find the run without a good one."""
+        run, (cost, point) = self.run, self._promising
+        patience, shares = HURRY_DEAR if self.separator.dear else HURRY
+        stage = int(shares * run.budget.spent) + (self.rounds // patience).bit_length()
+        if stage > self._stage and point is not None and cost <= self.cutoff:
+            self._stage, self._promising = stage, (cost, None)
+            run.visit(point)
 
     def proposal(self, solution: Vector) -> Proposal:
         point, theta = self.run.model.clean(solution), self._master.theta_total(solution)

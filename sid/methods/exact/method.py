@@ -17,19 +17,14 @@ from sid.engine.run import Findings, Run
 from sid.evaluation.budget import Stop, until_stopped
 from sid.evaluation.evaluator import FRESH
 from sid.formulation.formulation import ALWAYS_NAMED
-from sid.formulation.scenarios import subproblems
 from sid.methods.default.method import TrustRegion, first_descent
 from sid.methods.exact.audit import Contradiction
 from sid.methods.exact.corners import corners_of
 from sid.methods.exact.families import NAMES, choose
 from sid.methods.exact.proof import Proof
 from sid.methods.exact.separator import Separator
-from sid.methods.monolithic import solve_whole
+from sid.methods.exact.whole import Whole
 
-LARGEST_WHOLE = 1_000_000
-"""The most coefficients of an extensive form that is solved in place of cuts that cannot close."""
-WHOLE_NODES = 10_000
-"""Where that solve ends, if no time limit says so."""
 DESCENT_SHARE = 0.3
 """Of the limits, the most that goes into finding the first incumbent."""
 
@@ -88,6 +83,11 @@ class Exact(Options):
 
     def _prove(self, run: Run) -> Status:
         doubts: set[tuple[int, str]] = set()
+        whole = Whole(
+            run, self.gap, allowed=self.cuts is None and not (self.single_tree or self.aggregate)
+        )
+        if whole.rounds == 0 and ((status := whole.solve()) != "converged" or whole.last_word):
+            return status
         while True:
             places = range(len(run.problem.all_oracles))
             families = [choose(run, place, self.cuts, doubts, self.aggregate) for place in places]
@@ -95,7 +95,7 @@ class Exact(Options):
             separator = Separator(run, families, self.aggregate)
             try:
                 try:
-                    return self._attempt(run, separator)
+                    return self._attempt(run, separator, whole)
                 except SolverError as error:
                     if max(run.master.strain(), separator.master.strain).ratio < ALWAYS_NAMED:
                         raise
@@ -114,20 +114,13 @@ class Exact(Options):
                 run.withdraw()
                 run.note(f"{contradiction} The proof uses weaker cuts that do not rely on that.")
 
-    def _attempt(self, run: Run, separator: Separator) -> Status:
+    def _attempt(self, run: Run, separator: Separator, whole: Whole) -> Status:
         """From the cheapest way to raise the bound to the most general. Each starts with what
         those before it have learnt, and does nothing once the gap is closed."""
         proof, master = Proof(run, separator, self.gap), separator.master
         proof.first_bound()
         ours = self.cuts is None and not self.single_tree and run.model.program.curves is None
         branching = ours and all(each.relaxed for each in separator.families)
-        if branching and _cuts_cannot_close(run):
-            run.note(
-                "No cut is tight for integer subproblems at continuous inputs, so the extensive "
-                "form was solved."
-            )
-            timed = math.isfinite(run.budget.time_limit)
-            return solve_whole(run, self.gap, None if timed else WHOLE_NODES)
         if not branching:  # a tree finds good points itself, and spares the oracles
             _descend(run, separator)
         if ours and (corners := corners_of(run, separator.families)):
@@ -138,7 +131,10 @@ class Exact(Options):
         if separator.has_relaxations:
             proof.lp_phase(branching=branching)
         if branching and master.bounded:
-            proof.tree()
+            proof.tree(whole.rounds or math.inf)
+            if 0 < whole.rounds < math.inf and not proof.ledger.closed:
+                whole.solve()
+                proof.tree()
         if self.single_tree and master.bounded and master.expand():
             return proof.single_tree()
         if self.single_tree:
@@ -178,14 +174,3 @@ def _descend(run: Run, separator: Separator) -> None:
     most = 5 * len(run.problem.all_oracles) if separator.has_relaxations else math.inf
     with run.budget.narrowed(DESCENT_SHARE, min(most, DESCENT_SHARE * run.budget.evaluations_left)):
         first_descent(run)
-
-
-def _cuts_cannot_close(run: Run) -> bool:
-    """Whether a subproblem has integers and continuous inputs, and the whole is within reach."""
-    own, problem = subproblems(run.problem), run.problem
-    if len(own) < len(problem.all_oracles) or problem.requirements or problem.monolithic:
-        return False
-    programs = [each.program for each in own.values()]
-    if any(p.curves for p in programs) or sum(p.rows.matrix.nnz for p in programs) > LARGEST_WHOLE:
-        return False
-    return any(own[o].program.integer.any() and not run.model.box(o).discrete for o in own)

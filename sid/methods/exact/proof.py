@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -61,6 +61,7 @@ class Proof:
                 core[inputs] = (box.lower[inputs] + box.upper[inputs]) / 2
             core = weight * outer + (1 - weight) * core
             cuts = self.ledger.separate(solution.point, whole=False, at=core)
+            self.ledger.hurry()
             gain = solution.bound - previous if master.bounded else math.inf
             stalled = stalled + 1 if not cuts or gain <= STALLED * abs(solution.bound) else 0
             previous = solution.bound
@@ -71,9 +72,13 @@ class Proof:
             if stalled >= 2:
                 weight, stalled = 1.0, 0  # finish at the optimum itself
 
-    def tree(self) -> None:
+    def tree(self, rounds: float = math.inf) -> None:
         """Branch on the master's LP, for as long as that pays."""
-        decompose(self._run, partial(next, Tree(self.ledger).proposals(), None), self._refine)
+        decompose(self._run, partial(next, self._tree.proposals(rounds), None), self._refine)
+
+    @cached_property
+    def _tree(self) -> Tree:
+        return Tree(self.ledger)
 
     def boxes(self, corners: list[Corners]) -> None:
         """Branch on boxes of the inputs, for as long as that pays."""

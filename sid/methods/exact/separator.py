@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -22,6 +23,7 @@ from sid.master.relaxed import TOLERANCE, RelaxedMaster
 from sid.methods.exact.audit import Audit, Claim
 from sid.methods.exact.families import MOST_CUTS, Families
 
+NUDGES = (1e-2, 1e-4)
 STAGES = 8
 """In which many oracles are evaluated at a point, so that a loser is dropped early."""
 
@@ -37,6 +39,8 @@ class Separator:
         self.master = RelaxedMaster(run.master)
         self.cut_off = 0.0
         """By how much the latest infeasible point missed its cut."""
+        self.levels = np.zeros(0)
+        """Each relaxation's cost at the latest point; infinite where it has none."""
         objective = run.objective
         # Risk does not add up, so cuts on single oracles say nothing of the risk of their sum.
         self._separable = objective.worst_case or not objective.joint or objective.size == 1
@@ -109,7 +113,8 @@ class Separator:
 
     def relaxed(self, point: Vector, solution: Vector) -> int:
         """Cuts from the LP relaxations at `point`, which may be fractional."""
-        count = 0
+        count, sign = 0, self._run.objective.sign
+        self.levels = np.full(len(self._oracles), math.inf)
         for group in self._groups:
             summed = {}
             for place in group:
@@ -117,13 +122,30 @@ class Separator:
                 for family in self.families[place].relaxed:
                     if not _solvable(at, family):
                         cuts = self._violated(place, at.cuts(SlackCut()), solution)
-                        count += self._add(audit, at, SlackCut(), cuts)
-                    elif len(cuts := at.cuts(family)) > 1:
+                        count += self._add(audit, at, SlackCut(), cuts) or self._nudged(
+                            at, family, solution
+                        )
+                        continue
+                    cuts = at.cuts(family)
+                    self.levels[place] = sign * sum(float(cut(at.point)) for cut in cuts)
+                    if len(cuts) > 1:
                         count += self._add_blocks(at, cuts, solution)
                     else:
                         summed[place] = Claim(cuts[0], at.point, False)
             count += self._add_sum(summed, solution)
         return count
+
+    def _nudged(self, at: OraclePoint, family: CutFamily, solution: Vector) -> int:
+        """A convex value may be infinite on the very edge of its domain, as −log x is at 0. The
+        cuts from just inside are then the ones that keep the master away."""
+        middle = (at.box.lower + at.box.upper) / 2
+        for share in NUDGES if self._run.master.relaxation(at.place).program.curves else ():
+            inner = replace(at, point=at.point + share * (middle - at.point))
+            if _solvable(inner, family) and (
+                cuts := self._violated(at.place, inner.cuts(family), solution)
+            ):
+                return self._add(self._audits[at.place], inner, family, cuts)
+        return 0
 
     def exact(self, visit: Visit, solution: Vector) -> int:
         """Cuts from the evaluations at a visited point."""

@@ -9,7 +9,7 @@ from __future__ import annotations
 import heapq
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import count
 
@@ -31,8 +31,6 @@ a small problem. After that, each node gets one round at its fractional point to
 IDLE_NODES, IDLE_SHARE = 500, 10
 """The tree gives up after so many solves that taught it nothing, plus so many for each that did.
 The work is then in the master itself, which a MILP solver does better."""
-PATIENCE = 64
-"""Rounds of cuts, after which the most promising point is simulated although it may not be best."""
 
 
 @dataclass(order=True)
@@ -61,25 +59,27 @@ class Tree:
         """The least bound of the nodes that are done with."""
         self._gains: dict[tuple[int, int], Vector] = {}
         """By column and way, the sum of the gains for a unit of a branch, and their count."""
-        self._waiting: tuple[float, Proposal | None] = math.inf, None
-        """The best whole point that passed the cuts and awaits its turn, and its bound."""
+        self._waiting = math.inf
+        """The bound of the best whole point that has passed the cuts, and awaits its turn."""
+        self._latest, self._repeats = np.zeros(0), 0
         self._current: Node | None = None
         self._diving = False
-        self._solves = self._lessons = self._hurried = 0
+        self._solves = self._lessons = 0
 
-    def proposals(self) -> Iterator[Proposal]:
+    def proposals(self, rounds: float) -> Iterator[Proposal]:
+        """Until so many rounds of cuts have been made in all. It can go on from there."""
         ledger, next_dive, next_claim = self._ledger, 0, 0.0
         try:
             while self._open and self._solves < IDLE_NODES + IDLE_SHARE * self._lessons:
                 if self._solves >= next_claim:  # not at every node, since a claim is audited
                     ledger.claim(self._bound)
                     next_claim = 1.15 * self._solves + 1
-                if self._bound >= ledger.cutoff:
+                if self._bound >= ledger.cutoff or ledger.rounds >= rounds:
                     break
-                yield from self._hurry()
                 self._current, self._diving = heapq.heappop(self._open), self._solves >= next_dive
                 while self._current is not None:
                     yield from self._work(self._current)
+                    ledger.hurry()
                 next_dive = 2 * self._solves if self._diving else next_dive
         except Stop:
             ledger.claim(self._bound)
@@ -98,25 +98,28 @@ class Tree:
         if found.point is None or node.bound >= ledger.cutoff:
             self._close(node)
             return
-        rival = max(self._waiting[0] if self._diving else -math.inf, self._next_bound)
+        rival = max(self._waiting if self._diving else -math.inf, self._next_bound)
         if node.bound > rival + self._master.resolution:
             self._put_back(node)
             return
         whole = np.flatnonzero(self._master.integer(program))
         shares = found.point[whole] % 1
         fractional = (shares > WHOLE) & (shares < 1 - WHOLE)
-        due = self._lessons >= WHOLE_ROUNDS and not node.cut and not self._diving
+        # Within the solver's tolerance, a steep cut may leave the point where it was.
+        self._repeats = self._repeats + 1 if np.array_equal(found.point, self._latest) else 0
+        self._latest, due = (
+            found.point,
+            self._lessons >= WHOLE_ROUNDS and not node.cut and not self._diving,
+        )
         node.cut |= due
-        if (due or not fractional.any()) and ledger.separate(
-            found.point, whole=not fractional.any()
-        ):
+        due = (due or not fractional.any()) and not self._repeats
+        if due and ledger.separate(found.point, whole=not fractional.any()):
             self._lessons += 1
         elif fractional.any():
             column = self._choose(whole[fractional], shares[fractional])
             self._branch(node, program, found, column, found.point[column])
         elif self._separator.dear and node.bound > self._next_bound:
-            if node.bound < self._waiting[0]:
-                self._waiting = node.bound, ledger.proposal(found.point)
+            self._waiting = min(self._waiting, node.bound)
             self._put_back(node)  # it is simulated once no node promises more
         else:
             yield from self._leaf(node, program, found, found.point)
@@ -128,7 +131,7 @@ class Tree:
         yield from ledger.simulated(point)
         whole = np.flatnonzero(self._master.integer(program) & (program.lower < program.upper))
         leaks = np.abs(point[whole] - point[whole].round())
-        if ledger.cuts > before:
+        if ledger.cuts > before and self._repeats < 2:
             self._lessons += 1
         elif node.bound < ledger.cutoff and leaks.any():  # a big-M may turn 10⁻⁷ into a real amount
             j = int(whole[np.argmax(leaks)])
@@ -136,14 +139,6 @@ class Tree:
             self._branch(node, program, found, j, at)
         else:
             self._close(node)
-
-    def _hurry(self) -> Iterator[Proposal]:
-        """A limit must not find the run without a good point."""
-        stage = int(2 * self._run.budget.spent) + (self._lessons // PATIENCE).bit_length()
-        bound, proposal = self._waiting
-        if stage > self._hurried and bound < self._ledger.cutoff and proposal is not None:
-            self._hurried, self._waiting = stage, (bound, None)
-            yield replace(proposal, solution=None)
 
     @property
     def _next_bound(self) -> float:
@@ -171,10 +166,11 @@ class Tree:
 
     def _close(self, node: Node) -> None:
         self._closed, self._current = min(self._closed, node.bound), None
+        self._latest = np.zeros(0)
 
     def _put_back(self, node: Node) -> None:
         heapq.heappush(self._open, node)
-        self._current = None
+        self._current, self._latest = None, np.zeros(0)
 
     def _choose(self, columns: Indices, shares: Vector) -> int:
         """By pseudo-costs: the column whose two branches promise the largest product of gains."""
