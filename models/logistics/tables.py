@@ -115,7 +115,7 @@ def _unit(table: Table, name: str) -> str:
         return ""
     title = table.title(name).lower()
     bracketed = "".join(re.split(r"[(\[]", title, maxsplit=1)[1:])
-    words = re.findall(r"[^\W_]+|%", bracketed) or [table.unit(name) or ""]
+    words = re.findall(r"[^\W_]+|%", bracketed) or [(table.unit(name) or "").lower()]
     if not bracketed and (last := re.split(r"[\W_]+", title)[-1]) in _DAYS_IN.keys() - {"min"}:
         words = [last]
     return " ".join(word for word in words if word not in _PLAIN_WORDS)

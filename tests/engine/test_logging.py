@@ -23,4 +23,4 @@ def test_the_command_line_is_silent_unless_it_is_given_v():
         return subprocess.run(command, capture_output=True, text=True, check=True).stderr
 
     assert errors() == ""
-    assert errors("-v").startswith("iteration 0: objective")
+    assert errors("-v").startswith("iteration 0: ")

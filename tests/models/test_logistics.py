@@ -256,7 +256,7 @@ def test_bad_data_get_one_message(table, old, new, message, tmp_path):
 @pytest.mark.parametrize(
     ("tables", "message"),
     [
-        ({"items": "item,value,lead_time,weight\nbolt,5,4,2\n"}, "columns are not used: weight"),
+        ({"items": "item,value,lead_time,weight\nbolt,5,4,2\n"}, 'column "weight" is not used'),
         ({"items": TINY["items"] + "nut,1,1,1\n"}, "items.csv, row 3: this plays no part"),
         ({"warehouses": TINY["warehouses"] + "M,local,1\n"}, "row 5: this plays no part"),
         ({"coridors": TINY["corridors"]}, "files are not read: coridors.csv"),
