@@ -115,7 +115,8 @@ def _unit(table: Table, name: str) -> str:
         return ""
     title = table.title(name).lower()
     bracketed = "".join(re.split(r"[(\[]", title, maxsplit=1)[1:])
-    words = re.findall(r"[^\W_]+|%", bracketed) or [(table.unit(name) or "").lower()]
+    stated = "" if title.strip() == "min" else (table.unit(name) or "").lower()
+    words = re.findall(r"[^\W_]+|%", bracketed) or [stated]
     if not bracketed and (last := re.split(r"[\W_]+", title)[-1]) in _DAYS_IN.keys() - {"min"}:
         words = [last]
     return " ".join(word for word in words if word not in _PLAIN_WORDS)
