@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
+from typing import Literal, get_args
+
+import numpy as np
 
 from sid.core.cut import Cut, CutPoint, Tangent
-from sid.core.errors import SolverError
+from sid.core.errors import InputError, SolverError
+from sid.core.shapes import Vector
+
+DualChoice = Literal["vertex", "interior", "pareto"]
 
 
 @dataclass(frozen=True)
@@ -16,10 +21,19 @@ class BendersCut:
     With `level="relaxation"`, Q is the LP's value and not the oracle's. At α = 1 that is the
     classical Benders cut, and the only form that is valid. A nonlinear relaxation gives its
     multipliers (4) in place of duals; if it is convex, this is Geoffrion's generalised cut.
+
+    duals: which to take where an LP has many: the solver's "vertex", "interior" ones, or the
+        "pareto" ones, whose cut is tightest at `core`, a point inside the inputs' region.
     """
 
     alpha: float = 1.0
     level: Literal["oracle", "relaxation"] = "oracle"
+    duals: DualChoice = field(default="vertex", kw_only=True)
+    core: Vector | None = field(default=None, kw_only=True, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        if self.duals not in get_args(DualChoice):
+            raise InputError.unknown("choice of duals", self.duals, get_args(DualChoice))
 
     def __call__(self, at: CutPoint) -> Cut:
         tangent = self._tangent(at)
@@ -39,14 +53,27 @@ class BendersCut:
         )
 
     def _tangent(self, at: CutPoint) -> Tangent | None:
+        if self.duals == "interior":
+            return at.relaxation.interior(at.point)
+        if self.duals == "pareto":
+            return at.relaxation.pareto(at.point, _middle(at) if self.core is None else self.core)
+        return self._vertex(at)
+
+    def _vertex(self, at: CutPoint) -> Tangent | None:
         return at.relaxation.benders(at.point)
 
 
 class LagrangianCut(BendersCut):
     """The same, with g from the duals of the copy rows x = ξ (Liu, eq. 20).
 
-    Both are duals of one LP, so the two families differ only where it is degenerate.
+    Both are duals of one LP, so the two families differ only in the vertex of a degenerate one.
     """
 
-    def _tangent(self, at: CutPoint) -> Tangent | None:
+    def _vertex(self, at: CutPoint) -> Tangent | None:
         return at.relaxation.copy_rows(at.point)
+
+
+def _middle(at: CutPoint) -> Vector:
+    """Of the inputs' box. Where that has no end, the point itself stands in for one."""
+    lower, upper = (np.where(np.isfinite(end), end, at.point) for end in at.box[:2])
+    return (lower + upper) / 2

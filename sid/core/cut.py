@@ -103,6 +103,12 @@ class Duals(Protocol):
     def copy_rows(self, point: Vector) -> Tangent | None:
         """The same, with slopes from the duals of the rows x = ξ."""
 
+    def interior(self, point: Vector) -> Tangent | None:
+        """The same, with slopes from inside the set of optimal duals."""
+
+    def pareto(self, point: Vector, core: Vector) -> Tangent | None:
+        """The same, with the optimal duals whose plane is tightest at `core`."""
+
     def lifted(self, point: Vector, parts: int) -> tuple[Vector, Vector] | None:
         """Constants and slopes of up to so many valid cuts, whose sum bounds the whole value.
         None if the relaxation is nonlinear, or infeasible here."""

@@ -13,7 +13,9 @@ from sid.core.errors import InputError
 from sid.core.options import Options
 from sid.core.protocols import CutFamily
 from sid.core.result import Status
+from sid.core.shapes import Vector
 from sid.cuts import BendersCut, IntegerCut, LagrangianCut, NoGoodCut
+from sid.cuts.benders import DualChoice
 from sid.cuts.integer import needed_bound
 from sid.engine.cut_point import OraclePoint
 from sid.engine.loop import Proposal, decompose
@@ -21,6 +23,7 @@ from sid.engine.run import Run
 from sid.evaluation.budget import Stop
 from sid.evaluation.visit import Visit
 from sid.master.relaxed import RelaxedMaster
+from sid.solvers.degenerate import core_point
 
 
 class RowGeneration(Options):
@@ -39,17 +42,20 @@ class RowGeneration(Options):
         """None where the point can only be ruled out."""
         raise NotImplementedError
 
+    def _leaves_theta_free(self, family: CutFamily | None) -> bool:
+        return False
+
     def search(self, run: Run) -> Status:
-        cutter = _OneCutEach(
-            run, [self.family(run, o) for o in range(run.objective.size)], self.gap
-        )
+        families = [self.family(run, o) for o in range(run.objective.size)]
+        free = all(map(self._leaves_theta_free, families))
+        cutter = _OneCutEach(run, families, self.gap, free)
         return decompose(run, cutter.solve, cutter.refine, self.max_iterations)
 
 
 class _OneCutEach:
     """The master (2), and lines 7 to 11 of Algorithm 1."""
 
-    def __init__(self, run: Run, families: list[CutFamily | None], gap: float) -> None:
+    def __init__(self, run: Run, families: list[CutFamily | None], gap: float, free: bool) -> None:
         self._run, self._families, self._gap = run, families, gap
         run.first_point()  # says what is wrong if the master is unbounded or infeasible
         self._master = RelaxedMaster(run.master)
@@ -57,6 +63,7 @@ class _OneCutEach:
             if oracle.bound is not None:
                 self._master.add(place, Cut(oracle.bound))
         self._seen: set[Hashable] = set()
+        self._free = free
 
     def solve(self) -> Proposal | None:
         run = self._run
@@ -70,6 +77,8 @@ class _OneCutEach:
         return Proposal(point, theta, run.model.cost(point) + theta)
 
     def refine(self, proposal: Proposal, visit: Visit) -> Status | None:
+        if self._free and not self._seen:  # the bounds only stood in for the first cut
+            self._master = RelaxedMaster(self._run.master)
         run, master = self._run, self._master
         _check_bounds(run, visit)
         if run.best is not None and math.isfinite(run.best.cost):
@@ -150,6 +159,8 @@ class Classic(RowGeneration):
         By default Benders where an oracle has a relaxation, and integer cuts where not.
     alpha: the learning rate of the named families. Smaller ones end the search sooner.
     level: "relaxation" takes a dual cut's level from the LP too, as in the paper's Figure 5.
+    duals: the solver's "vertex", as published, "interior" or "pareto" (Pareto-optimal) ones.
+    theta: under dual cuts it is "free", as published, or "bounded" by the oracles' bounds.
     """
 
     name: ClassVar[str] = "sid-classic"
@@ -157,6 +168,8 @@ class Classic(RowGeneration):
     cuts: str | Callable[..., object] | None = None
     alpha: float = Field(default=1.0, gt=0, le=1)
     level: Literal["oracle", "relaxation"] = "oracle"
+    duals: DualChoice = "vertex"
+    theta: Literal["free", "bounded"] = "free"
 
     @model_validator(mode="after")
     def _known_family(self) -> Classic:
@@ -164,10 +177,10 @@ class Classic(RowGeneration):
             raise InputError.unknown("cut family", self.cuts, self._named())
         return self
 
-    def _named(self) -> dict[str, CutFamily]:
+    def _named(self, core: Vector | None = None) -> dict[str, CutFamily]:
         return {
-            "benders": BendersCut(self.alpha, self.level),
-            "lagrangian": LagrangianCut(self.alpha, self.level),
+            "benders": BendersCut(self.alpha, self.level, duals=self.duals, core=core),
+            "lagrangian": LagrangianCut(self.alpha, self.level, duals=self.duals, core=core),
             "integer": IntegerCut(self.alpha),
         }
 
@@ -183,7 +196,17 @@ class Classic(RowGeneration):
             return None
         else:
             _check_for_integer_cuts(run, oracle)
-        return self._named()[name]
+        pareto = name != "integer" and self.duals == "pareto"
+        return self._named(_core(run, oracle) if pareto else None)[name]
+
+    def _leaves_theta_free(self, family: CutFamily | None) -> bool:
+        return self.theta == "free" and isinstance(family, BendersCut)
+
+
+def _core(run: Run, oracle: int) -> Vector | None:
+    """An oracle's inputs at a point well inside the master's rows."""
+    core = core_point(lambda session, lp: run.optimise(lp, session=session), run.model.program)
+    return None if core is None else run.model.maps[oracle](core)
 
 
 class LogicBased(RowGeneration):

@@ -18,6 +18,7 @@ from sid.core.shapes import Vector
 from sid.formulation.convexity import counterexample
 from sid.formulation.formulation import ALWAYS_NAMED
 from sid.formulation.recourse import Recourse
+from sid.solvers import degenerate
 from sid.solvers.config import Solver
 from sid.solvers.interior import installed
 from sid.solvers.parametric import ParametricLP, Planes, Solvers
@@ -80,6 +81,18 @@ class CompiledRelaxation:
             return None
         first = len(self._linear.rows)
         return self._tangent(solution, solution.row_duals[first : first + len(point)] / units)
+
+    def interior(self, point: Vector) -> Tangent | None:
+        if self.program.curves is None:
+            solution = degenerate.interior(self._solve, self._linear.fixed(self.copies, point))
+            if solution.column_duals is not None:
+                return self._tangent(solution, solution.column_duals[self.copies])
+        return self.benders(point)
+
+    def pareto(self, point: Vector, core: Vector) -> Tangent | None:
+        if self.program.curves is None:
+            return degenerate.pareto(self.benders, point, core)
+        return self.benders(point)
 
     def lifted(self, point: Vector, parts: int) -> tuple[Vector, Vector] | None:
         if self._parametric is None:

@@ -124,3 +124,60 @@ def test_monolithic_agrees_with_enumeration(tmp_path):
     )
     result = sid.solve(sid.models.load(tmp_path / "sites.csv"), "monolithic")
     assert (result.status, result.objective) == ("optimal", pytest.approx(5 + best))
+
+
+def degenerate(sign=1):
+    """min 6 x + Q(x), with Q = max(4 − 9 x, 4 − 3 x, 2 − x / 2). At 0 every slope up to −3 is
+    optimal; at the core, 1/2, only −3 is tight."""
+    sense = pyo.minimize if sign > 0 else pyo.maximize
+    m, sub = pyo.ConcreteModel(), pyo.ConcreteModel()
+    m.x, sub.x, sub.y = pyo.Var(domain=pyo.Binary), pyo.Var(), pyo.Var()
+    m.cost = pyo.Objective(expr=sign * 6 * m.x, sense=sense)
+    pieces = (4, -9), (4, -3), (2, -0.5)
+    sub.rows = pyo.Constraint(
+        range(3), rule=lambda _, k: sub.y >= pieces[k][0] + pieces[k][1] * sub.x
+    )
+    sub.cost = pyo.Objective(expr=sign * sub.y, sense=sense)
+    relaxation = sid.Relaxation(sub, [sub.x])
+    oracle = sid.Oracle(lambda x: sign * (4 - 2.5 * x[0]), [m.x], relaxation=relaxation)
+    return sid.Problem(m, [oracle])
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_interior_and_pareto_optimal_duals(sign):
+    slopes = {}
+
+    def first_slopes(at):
+        for duals in ("vertex", "interior", "pareto"):
+            cut = BendersCut(level="relaxation", duals=duals)(at)
+            assert sign * cut(at.point) == pytest.approx(4, abs=1e-5)
+            slopes[duals] = sign * cut.slopes[0]
+        return cut
+
+    sid.solve(degenerate(sign), Classic(cuts=first_slopes, max_iterations=1))
+    assert slopes["vertex"] in (-9, -3) and -8.9 < slopes["interior"] < -3.1
+    assert slopes["pareto"] == pytest.approx(-3)
+
+
+@pytest.mark.parametrize("duals", ["interior", "pareto"])
+def test_unique_duals_are_the_same_for_every_choice(duals):
+    usual, chosen = (sid.solve(problem(), Classic(duals=d)).history for d in ("vertex", duals))
+    assert [i.theta for i in chosen] == pytest.approx([i.theta for i in usual], abs=1e-5)
+
+
+def steep():
+    """min x + Q(x), with Q = max(10 − 4 x, 0), whose optimum is 2.5."""
+    m, sub = pyo.ConcreteModel(), pyo.ConcreteModel()
+    m.x, sub.x, sub.y = pyo.Var(bounds=(0, 5)), pyo.Var(), pyo.Var(bounds=(0, None))
+    m.cost, sub.cost = pyo.Objective(expr=m.x), pyo.Objective(expr=sub.y)
+    sub.row = pyo.Constraint(expr=sub.y >= 10 - 4 * sub.x)
+    relaxation = sid.Relaxation(sub, [sub.x])
+    oracle = sid.Oracle(lambda x: max(10 - 4 * x[0], 0), [m.x], bound=0, relaxation=relaxation)
+    return sid.Problem(m, [oracle])
+
+
+@pytest.mark.parametrize(("theta", "second"), [("free", -10), ("bounded", 0)])
+def test_theta_is_free_as_published_or_bounded(theta, second):
+    result = sid.solve(steep(), Classic(theta=theta))
+    assert result.history[1].theta == pytest.approx(second, abs=1e-6)
+    assert result.objective == pytest.approx(2.5)
