@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import Any, Literal, TypeVar
 
 from sid.core.errors import StorageError
 from sid.core.problem import Problem
@@ -17,7 +17,6 @@ from sid.core.text import plain
 from sid.evaluation.fingerprint import digest
 from sid.evaluation.folder import versions
 from sid.experiments.spread import solve_whole, spread
-from sid.experiments.table import Table
 from sid.models import catalog
 from sid.solvers import Solver
 
@@ -26,24 +25,6 @@ Cell = dict[str, Any]
 T = TypeVar("T")
 FORMAT = 1
 LIMITED = "†"
-
-
-class Claim(NamedTuple):
-    """One of a paper's conclusions, and whether our figures bear it out."""
-
-    statement: str
-    holds: bool
-    evidence: str
-
-
-@dataclass
-class Findings:
-    """setup: the instances, seeds and limits. figures: by caption."""
-
-    setup: str
-    tables: list[Table]
-    claims: list[Claim]
-    figures: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -60,6 +41,10 @@ class Lab:
     def pick(self, *, quick: T, paper: T, tiny: T) -> T:
         return {"quick": quick, "paper": paper, "tiny": tiny}[self.budget]
 
+    def with_model(self, **settings: Any) -> Lab:
+        """With model settings that win over the user's too."""
+        return replace(self, model=self.model | settings)
+
     def load(self, source: str, /, **settings: Any) -> Problem:
         """A setting of None is left out, even if the user gave it."""
         merged = {
@@ -73,12 +58,19 @@ class Lab:
             settings.setdefault("start", [])
         return solve_whole(problem, method, solver=self.solver, **settings)
 
-    def cells(self, compute: Callable[..., Cell], keys: Iterable[Any]) -> dict[Any, Cell]:
-        """`compute(lab, *key)` for each key, or what the folder holds of it from before."""
+    def cells(
+        self, compute: Callable[..., Cell], keys: Iterable[Any], revision: int = 1
+    ) -> dict[Any, Cell]:
+        """`compute(lab, *key)` for each key, or what the folder holds of it from before.
+
+        revision: raise it when the same key comes to mean something else, as when a method is
+            rebuilt, or a limit that is not in the key is changed.
+        """
         solver, _ = without_secrets(self.solver.model_dump())
         settings = self.budget, solver, catalog.version_of(self.model)
         context = versions().get("sid-opt"), compute.__module__, compute.__name__, *settings
-        names = {key: digest(*context, key) for key in keys}
+        revised = [revision] if revision > 1 else []  # first revisions keep their stored names
+        names = {key: digest(*context, *revised, key) for key in keys}
         stored, portable = self._stored(), replace(self, progress=None)
         due = {k: partial(compute, portable, *k) for k, name in names.items() if name not in stored}
         for done, (key, cell) in enumerate(spread(due, self.workers), len(names) - len(due) + 1):
@@ -132,5 +124,14 @@ def course(result: Result) -> Cell:
     }
 
 
+def stopped(cell: Cell) -> bool:
+    """Whether a limit ended the run."""
+    return bool(cell["status"].endswith("_limit"))
+
+
 def mark(cell: Cell) -> str:
-    return LIMITED * cell["status"].endswith("_limit")
+    return LIMITED * stopped(cell)
+
+
+def shown(cell: Cell, key: str = "objective", form: str = ".2f") -> str:
+    return f"{cell[key]:{form}}{mark(cell)}"

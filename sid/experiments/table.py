@@ -5,7 +5,9 @@ from __future__ import annotations
 import csv
 import io
 import re
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from sid.core.text import aligned, spreadsheet_text
 
@@ -30,6 +32,7 @@ _LATEX = {
     "±": r"$\pm$",
     "×": r"$\times$",
     "−": "$-$",
+    "≥": r"$\geq$",
 }
 _NUMBER = re.compile(r"[-+]?[\d,]*\.?\d+(e[-+]?\d+)?( %)?")
 
@@ -40,6 +43,18 @@ class Table:
     columns: list[str]
     rows: list[list[str]]
     note: str = ""
+
+    @classmethod
+    def of(
+        cls,
+        title: str,
+        keys: Iterable[tuple[Any, ...]],
+        columns: Mapping[str, Callable[..., object]],
+        note: str = "",
+    ) -> Table:
+        """A row for each key. columns: by heading, a function of the key's parts."""
+        rows = [[str(entry(*key)) for entry in columns.values()] for key in keys]
+        return cls(title, list(columns), rows, note)
 
     def __str__(self) -> str:
         body = aligned([self.columns, *self.rows])

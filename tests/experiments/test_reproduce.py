@@ -1,11 +1,15 @@
 import csv
+import json
 
 import pytest
 from click.testing import CliRunner
 
 from sid.cli import main
+from sid.evaluation.fingerprint import digest
+from sid.evaluation.folder import versions
 from sid.experiments.lab import Lab
 from sid.experiments.studies import STUDIES
+from sid.models.catalog import version_of
 from sid.solvers import Solver
 
 
@@ -15,6 +19,9 @@ def test_each_study_at_a_tiny_budget(name, tmp_path):
     assert ran.exit_code == 0, ran.output
     page, latex = ((tmp_path / f"{name}.{kind}").read_text("utf-8") for kind in ("md", "tex"))
     assert "are not its own" in page and "The paper's conclusions" in page and "highspy" in page
+    assert f"    sid reproduce {name} --budget tiny --solver highs\n" in page
+    assert "## Differences and assumptions\n\n- " in page
+    assert "cannot be told" in page and "| does not hold |" not in page
     assert latex.isascii()
     tables, figures = list(tmp_path.glob("*.csv")), list(tmp_path.glob("*.png"))
     assert latex.count(r"\begin{tabular}") == len(tables) > 1
@@ -42,6 +49,20 @@ def test_finished_cells_survive_an_interruption(tmp_path):
     assert computed == [1, 2, 2, 3]
     Lab(tmp_path, "tiny", Solver(), 1, {"speed": 9}).cells(square, keys[:1])
     assert computed[4:] == [1]
+
+
+def test_a_cell_is_computed_again_only_when_its_meaning_has_changed(tmp_path):
+    def fresh(lab):
+        return {"value": "new"}
+
+    lab = Lab(tmp_path, "tiny", Solver(), 1, {})
+    context = versions().get("sid-opt"), __name__, "fresh", "tiny", Solver().model_dump()
+    name = digest(*context, version_of({}), ())  # as release 9ecc146 names a cell
+    stored = "\n" + json.dumps({"format": 1, "name": name, "cell": {"value": "old"}})
+    (tmp_path / "cells.jsonl").write_text(stored)
+    assert lab.cells(fresh, [()]) == {(): {"value": "old"}}
+    assert lab.cells(fresh, [()], revision=2) == {(): {"value": "new"}}
+    assert (tmp_path / "cells.jsonl").read_text().startswith(stored)
 
 
 def test_the_list_and_a_wrong_name():

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from itertools import product
 from statistics import fmean
 from typing import Any
 
 import numpy as np
 
+from sid.experiments.findings import Claim, Findings, unless_short
 from sid.experiments.judge import Estimate, Judge
-from sid.experiments.lab import Cell, Claim, Findings, Lab, course, mark, summary
+from sid.experiments.lab import Cell, Lab, course, shown, summary
 from sid.experiments.studies.figures import courses
 from sid.experiments.table import Table, percent
 from sid.methods import Enhance, Tabu
@@ -36,16 +36,26 @@ _PUBLISHED = {
 }
 # fmt: on
 APPROACHES = ("tabu", "straight", "enhance")
+DIFFERENCES = (
+    "The paper's graph of Clermont-Ferrand is unpublished. Our downtown shares only its size.",
+    "It gives no fleet, capacity, speed, dwell or horizon, so ours are assumptions.",
+    "Its tabu search stops after a number of diversifications that it does not give, which took "
+    "3,793 to 10,732 evaluations. Ours has a limit on evaluations.",
+    "Our theory knows nothing of dwell, so it need not come within ε of the simulation. A run "
+    "therefore also ends when the waits come to rest.",
+    "The answer is the best route simulated, which need not be the last.",
+)
 
 
 def _setting(lab: Lab, points: int, share: float) -> Cell:
     longest = lab.load("downtown-109").master.max_length
     own = {"control_points": points, "max_length": share * longest}
-    problem = replace(lab, model=lab.model | own).load("downtown-109")
+    problem = lab.with_model(**own).load("downtown-109")
     effort = lab.pick(quick=600, paper=1000, tiny=10)
     enhance = Enhance(
         tolerance=0.01,
         confirm=False,
+        damping=False,
         effort=effort,
         max_iterations=lab.pick(quick=100, paper=100, tiny=3),
     )
@@ -66,7 +76,7 @@ def _setting(lab: Lab, points: int, share: float) -> Cell:
 
 def run(lab: Lab) -> Findings:
     chosen = lab.pick(quick=SETTINGS, paper=SETTINGS, tiny=[(7, 1.0), (10, 1.0)])
-    cells = lab.cells(_setting, chosen)
+    cells = lab.cells(_setting, chosen, revision=2)
 
     def value(key: Any, approach: str) -> float:
         return fmean(cells[key][approach]["outcomes"])
@@ -77,76 +87,71 @@ def run(lab: Lab) -> Findings:
     def paper(key: Any, column: str) -> float:
         return _PUBLISHED[column][SETTINGS.index(key)]
 
-    def table(title: str, columns: list[str], row: Any, note: str = "") -> Table:
-        rows = [
-            [str(key[0]), f"{cell['bound']:.1f}", *row(key, cell)] for key, cell in cells.items()
-        ]
-        return Table(title, ["control points", "length bound", *columns], rows, note)
+    def table(title: str, columns: dict[str, Any], note: str = "") -> Table:
+        first = {
+            "control points": lambda key: key[0],
+            "length bound": lambda key: f"{cells[key]['bound']:.1f}",
+        }
+        return Table.of(title, [(key,) for key in cells], first | columns, note)
 
-    def judged(cell: Cell) -> str:
-        return Estimate.of(cell["outcomes"]).text(3)
+    def judged(approach: str) -> Any:
+        return lambda key: Estimate.of(cells[key][approach]["outcomes"]).text(3)
+
+    def against(approach: str, base: str) -> Any:
+        return lambda key: percent(change(key, approach, base), 1)
+
+    def theirs(column: str, form: str = ".2f") -> Any:
+        return lambda key: format(paper(key, column), form)
+
+    def theirs_against(approach: str, base: str) -> Any:
+        return lambda key: percent(paper(key, approach) / paper(key, base) - 1, 1)
 
     tables = [
         table(
             "Table 1: simulation optimisation by tabu search",
-            ["simulated", "evaluations", "paper's simulated", "paper's evaluations"],
-            lambda key, cell: [
-                judged(cell["tabu"]),
-                f"{cell['tabu']['evaluations']}{mark(cell['tabu'])}",
-                f"{paper(key, 'tabu'):.2f}",
-                str(paper(key, "evaluations")),
-            ],
+            {
+                "simulated": judged("tabu"),
+                "evaluations": lambda key: shown(cells[key]["tabu"], "evaluations", "d"),
+                "paper's simulated": theirs("tabu"),
+                "paper's evaluations": theirs("evaluations", "d"),
+            },
         ),
         table(
             "Table 2: straightforward optimisation",
-            [
-                "theoretical",
-                "simulated",
-                "against tabu",
-                "paper's simulated",
-                "paper's against tabu",
-            ],
-            lambda key, cell: [
-                f"{cell['straight']['expected'][0]:.3f}",
-                judged(cell["straight"]),
-                percent(change(key, "straight", "tabu"), 1),
-                f"{paper(key, 'straight'):.2f}",
-                percent(paper(key, "straight") / paper(key, "tabu") - 1, 1),
-            ],
+            {
+                "theoretical": lambda key: f"{cells[key]['straight']['expected'][0]:.3f}",
+                "simulated": judged("straight"),
+                "against tabu": against("straight", "tabu"),
+                "paper's simulated": theirs("straight"),
+                "paper's against tabu": theirs_against("straight", "tabu"),
+            },
         ),
         table(
             "Table 3: model enhancement",
-            [
-                *("theoretical", "simulated", "against straightforward", "against tabu"),
-                *(
-                    "iterations",
-                    "evaluations",
-                    "paper's simulated",
-                    "paper's gain",
-                    "paper's iterations",
-                ),
-            ],
-            lambda key, cell: [
-                f"{cell['enhance']['expected'][-1]:.3f}",
-                judged(cell["enhance"]),
-                percent(change(key, "enhance", "straight"), 1),
-                percent(change(key, "enhance", "tabu"), 1),
-                f"{cell['enhance']['iterations']}{mark(cell['enhance'])}",
-                str(cell["enhance"]["evaluations"]),
-                f"{paper(key, 'enhance'):.2f}",
-                percent(paper(key, "enhance") / paper(key, "straight") - 1, 1),
-                str(paper(key, "iterations")),
-            ],
+            {
+                "theoretical": lambda key: f"{cells[key]['enhance']['expected'][-1]:.3f}",
+                "simulated": judged("enhance"),
+                "against straightforward": against("enhance", "straight"),
+                "against tabu": against("enhance", "tabu"),
+                "iterations": lambda key: shown(cells[key]["enhance"], "iterations", "d"),
+                "evaluations": lambda key: cells[key]["enhance"]["evaluations"],
+                "paper's simulated": theirs("enhance"),
+                "paper's gain": theirs_against("enhance", "straight"),
+                "paper's iterations": theirs("iterations", "d"),
+            },
             "The theoretical value is the last iteration's. No route is simulated twice.",
         ),
         table(
             "Table 4: seconds",
-            ["tabu", "straightforward", "enhancement", "paper's three"],
-            lambda key, cell: [
-                *(f"{cell[approach]['seconds']:.1f}" for approach in APPROACHES),
-                f"{60 * paper(key, 'tabu minutes')}, {paper(key, 'straight seconds')}, "
-                f"{paper(key, 'enhance seconds')}",
-            ],
+            {
+                "tabu": lambda key: f"{cells[key]['tabu']['seconds']:.1f}",
+                "straightforward": lambda key: f"{cells[key]['straight']['seconds']:.1f}",
+                "enhancement": lambda key: f"{cells[key]['enhance']['seconds']:.1f}",
+                "paper's three": lambda key: (
+                    f"{60 * paper(key, 'tabu minutes')}, "
+                    f"{paper(key, 'straight seconds')}, {paper(key, 'enhance seconds')}"
+                ),
+            },
         ),
     ]
     figures = {
@@ -161,12 +166,14 @@ def run(lab: Lab) -> Findings:
         "Simulated values are total "
         f"satisfaction, with 95 % intervals, on the same {replications} fresh replications.",
         tables,
-        _claims(cells, change),
+        _claims(cells, change, short=lab.budget != "paper"),
         figures,
+        DIFFERENCES,
     )
 
 
-def _claims(cells: dict[Any, Cell], change: Any) -> list[Claim]:
+def _claims(cells: dict[Any, Cell], change: Any, short: bool) -> list[Claim]:
+    """short: tabu search had fewer evaluations than in the paper."""
     gains = [
         Estimate.of(np.subtract(cell["enhance"]["outcomes"], cell["straight"]["outcomes"]))
         for cell in cells.values()
@@ -185,7 +192,7 @@ def _claims(cells: dict[Any, Cell], change: Any) -> list[Claim]:
     return [
         Claim(
             "Straightforward optimisation falls short of simulation optimisation",
-            behind < 0,
+            unless_short(behind < 0, short),
             f"{percent(behind)} on average",
         ),
         Claim(
@@ -200,7 +207,7 @@ def _claims(cells: dict[Any, Cell], change: Any) -> list[Claim]:
         ),
         Claim(
             "It needs at least 50 times fewer simulations",
-            ratio("evaluations") >= 50,
+            unless_short(ratio("evaluations") >= 50, short),
             f"{ratio('evaluations'):.0f} times fewer routes, "
             f"{ratio('replications'):.0f} times fewer replications, validation included",
         ),

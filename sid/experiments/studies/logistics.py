@@ -14,7 +14,8 @@ import numpy as np
 
 from sid.api import evaluate
 from sid.core.problem import Problem
-from sid.experiments.lab import Cell, Claim, Findings, Lab, mark
+from sid.experiments.findings import Claim, Findings, unless_short
+from sid.experiments.lab import Cell, Lab, mark
 from sid.experiments.table import Table
 from sid.instances import bundled
 from sid.models import logistics
@@ -26,6 +27,15 @@ WATCHING_SEED, JUDGING_SEED = 1000, 2000
 """The monitors raise their alerts on other replications than those that the tables show."""
 _FORMATS = {"cost": ",.0f", "productivity": ".2f", "otif": ".3f"}
 _BETTER = {"cost": -1, "productivity": 1, "otif": 1}
+REVISION = 2
+"""Of its cells, whose limits are not in their keys."""
+DIFFERENCES = (
+    f"The review gives no data and no results, so {INSTANCE}, its corridors and its actions are "
+    "our own.",
+    "We assume that a monitor whose KPI is outside its corridor takes the cheapest actions that it "
+    "finds to bring it back, and that the monitors act in turn.",
+    "The review foresees an agent that learns which actions pay. Our default method searches.",
+)
 
 Corridors = Mapping[str, Corridor]
 
@@ -38,13 +48,13 @@ def _network(lab: Lab) -> tuple[logistics.Instance, logistics.Settings]:
 
 def _effort(lab: Lab) -> tuple[int, int]:
     """The most turns, and the replications of each. The joint search gets those of all turns."""
-    return lab.pick(quick=(4, 1250), paper=(12, 4000), tiny=(1, 6))
+    return lab.pick(quick=(4, 1250), paper=(8, 2000), tiny=(1, 6))
 
 
 def _kpis(lab: Lab, instance: logistics.Instance, seed: int) -> dict[str, list[float]]:
     """Each KPI of the instance's present network: its mean, and half its 95 % interval."""
     problem = logistics.build(instance, _network(lab)[1])
-    count = lab.pick(quick=150, paper=2000, tiny=3)
+    count = lab.pick(quick=150, paper=500, tiny=3)
     table = evaluate(problem, [problem.start], replications=count, seed=seed, solver=lab.solver)
     outputs: dict[str, Any] = table[0].outputs
     return {k: [outputs[k].mean, outputs[k].interval[1] - outputs[k].mean] for k in KPIS}
@@ -109,10 +119,12 @@ def _in_turn(lab: Lab, first: str, seed: int) -> Cell:
 
 def run(lab: Lab) -> Findings:
     instance, settings = _network(lab)
-    corridors, seeds = instance.corridors, range(lab.pick(quick=2, paper=10, tiny=1))
-    (today,) = lab.cells(_today, [()]).values()
-    joint = lab.cells(_joint, [(seed,) for seed in seeds])
-    cells = lab.cells(_in_turn, [(kpi, seed) for kpi in today["alerts"] for seed in seeds])
+    corridors, seeds = instance.corridors, range(lab.pick(quick=2, paper=3, tiny=1))
+    (today,) = lab.cells(_today, [()], REVISION).values()
+    joint = lab.cells(_joint, [(seed,) for seed in seeds], REVISION)
+    cells = lab.cells(
+        _in_turn, [(kpi, seed) for kpi in today["alerts"] for seed in seeds], REVISION
+    )
     turns = {key: cell["turns"] for key, cell in cells.items()}
 
     def row(label: str, seed: object, step: Cell) -> list[str]:
@@ -139,11 +151,9 @@ def run(lab: Lab) -> Findings:
         if corridor != Corridor()
     )
     return Findings(
-        f"The review gives no data and no results, so {INSTANCE} is our own. The corridors are: "
-        f"{limits}. The budget is {settings.budget:,g}. A monitor whose KPI is outside its "
-        "corridor takes the cheapest actions that it finds to bring it back. Monitors take up to "
-        f"{_effort(lab)[0]} turns, even if that leaves money over. The joint search gets as many "
-        "replications as all those turns.",
+        f"The corridors are: {limits}. The budget is {settings.budget:,g}. Monitors take up to "
+        f"{_effort(lab)[0]} turns of {_effort(lab)[1]:,} replications, even if that leaves money "
+        "over. The joint search gets as many replications as all those turns.",
         [
             Table(
                 "The KPIs after each decision",
@@ -153,8 +163,12 @@ def run(lab: Lab) -> Findings:
                 "The cost is a year's, without the actions.",
             )
         ],
-        _claims(today, list(turns.values()), list(joint.values()), corridors),
+        [
+            claim._replace(holds=unless_short(claim.holds, short=lab.budget != "paper"))
+            for claim in _claims(today, list(turns.values()), list(joint.values()), corridors)
+        ],
         {"Each KPI turn by turn; corridors are shaded": _figure(today, turns, joint, corridors)},
+        DIFFERENCES,
     )
 
 

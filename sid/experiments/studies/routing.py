@@ -8,24 +8,42 @@ from sid.core.errors import InputError
 from sid.core.pictures import to_dict
 from sid.core.result import Result
 from sid.experiments.lab import Cell, Lab, course, summary
-from sid.methods import Classic
+from sid.experiments.studies.liu import source, with_presolve
+from sid.methods import Classic, LogicBased
 
 TABLE_1 = {12: (750, 1 / 5, 1e-4), 23: (1500, 1 / 15, 1e-4), 34: (2500, 1 / 25, 0.1)}
 """By the number of nodes: the oracle's swaps K, α, and the master's gap."""
-
-
-def sizes(lab: Lab) -> list[int]:
-    return lab.pick(quick=list(TABLE_1), paper=list(TABLE_1), tiny=[12])
+CHANGES: dict[str, dict[str, Any]] = {
+    "no change": {},
+    "θ ≥ 0": {"theta": "bounded"},
+    "interior duals": {"duals": "interior"},
+    "Pareto-optimal duals": {"duals": "pareto"},
+    "half of α": {"alpha_share": 1 / 2},
+    "α = 1": {"alpha": 1.0},
+    "our tours in place of the swap search": {"search": "compiled"},
+}
+"""The control runs, which look for the cause of a failure."""
 
 
 def routed(
-    lab: Lab, size: int, method: str, seconds: float | None, roads: bool = False, **options: Any
+    lab: Lab,
+    size: int,
+    method: str,
+    seconds: float | None,
+    roads: bool = False,
+    draw: int = 0,
+    **options: Any,
 ) -> Cell:
     """One run. The paper's methods get the settings of its Table 1, unless `options` differ."""
     swaps, alpha, gap = TABLE_1[size]
-    problem = lab.load(f"morgantown-{size}", swaps=swaps, seed=1, roads="town" if roads else None)
+    problem = lab.load(
+        source(lab, size, draw), swaps=swaps, seed=1, roads="town" if roads else None
+    )
     chosen: Any = method
+    if method == "lbbd":
+        chosen = LogicBased(**options)
     if method == "sid-classic":
+        lab = with_presolve(lab, size)
         published: dict[str, Any] = {"cuts": "benders", "alpha": alpha, "gap": gap}
         chosen = Classic(**published | options)
     result = lab.solve(problem, chosen, time_limit=seconds)
@@ -33,11 +51,24 @@ def routed(
         seconds *= 2  # a table needs a plan, and shows the time that it took
         result = lab.solve(problem, chosen, time_limit=seconds)
     if result.objective is None:
-        raise InputError(f"morgantown-{size} has no plan with these model settings. Loosen them.")
+        raise InputError(f"{size} nodes have no plan with these model settings. Loosen them.")
     cell = summary(result) | {"tour": result.solution["longest_tour"]}
+    cell["oracle_seconds"] = sum(each.oracle_seconds for each in result.history)
     if roads and size == 12 and result.picture is not None and method == "sid":
         cell["picture"] = to_dict(result.picture)
     return cell | (course(result) if method == "sid-classic" else {})
+
+
+def varied(
+    lab: Lab, size: int, draw: int, seconds: float | None, change: str, roads: bool = False
+) -> Cell:
+    """`sid-classic` with one of the `CHANGES` to the published settings."""
+    options = dict(CHANGES[change])
+    if "search" in options:
+        lab = lab.with_model(search=options.pop("search"))
+    if "alpha_share" in options:
+        options["alpha"] = options.pop("alpha_share") * TABLE_1[size][1]
+    return routed(lab, size, "sid-classic", seconds, roads, draw, **options)
 
 
 def _lacks_a_plan(result: Result) -> bool:

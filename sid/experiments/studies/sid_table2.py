@@ -1,19 +1,30 @@
-"""Liu's Table 2, and Figures 4 and 5."""
+"""Liu's Table 2 at equal time and at equal points, the choice of duals, and Figures 4 and 5."""
 
 from __future__ import annotations
 
-from sid.experiments.lab import Cell, Claim, Findings, Lab, mark
+from functools import partial
+from statistics import median
+
+from sid.experiments.findings import Claim, Findings, cured_by, everywhere, tally, unless_short
+from sid.experiments.lab import Cell, Lab, shown, stopped
+from sid.experiments.studies import liu
 from sid.experiments.studies.figures import courses
-from sid.experiments.studies.routing import routed, sizes
+from sid.experiments.studies.routing import routed, varied
+from sid.experiments.studies.table2_cases import PUBLISHED, TIE, Case, Settings, solved_cases
 from sid.experiments.table import Table, percent
 
-PUBLISHED: dict[int, dict[str, tuple[float, float]]] = {
-    12: {"monolithic": (24.49, 0.52), "sid-classic": (24.49, 14), "lbbd": (32.96, 14)},
-    23: {"monolithic": (36.81, 1160.28), "sid-classic": (37.80, 353), "lbbd": (52.65, 353)},
-    34: {"monolithic": (44.44, 3600), "sid-classic": (48.36, 1184), "lbbd": (68.02, 1184)},
-}
-"""Objectives and seconds, on Gurobi."""
 LABELS = {"monolithic": "MIP", "sid-classic": "sid-classic", "lbbd": "lbbd", "sid": "our default"}
+RESCUES = ("θ ≥ 0", "interior duals", "Pareto-optimal duals", "half of α")
+SMALL_CONTROLS = ("α = 1", "our tours in place of the swap search")
+
+
+QUICK = Settings(2, {12: 8, 23: 7, 34: 7}, {12: 5, 23: 20, 34: 28}, mip_draws=1, control=5)
+PAPER = Settings(
+    3, {12: 30, 23: 353, 34: 120}, {12: 60, 23: 353, 34: 120}, mip_draws=3, control=100
+)
+TINY = Settings(1, {12: 0.4}, {12: 0.7}, mip_draws=1, control=0.1)
+
+Rescues = dict[tuple[int, str], Cell]
 
 
 def _relaxed_level(lab: Lab, seconds: float) -> Cell:
@@ -21,89 +32,193 @@ def _relaxed_level(lab: Lab, seconds: float) -> Cell:
 
 
 def run(lab: Lab) -> Findings:
-    limit, nodes = lab.pick(quick=28.0, paper=3600.0, tiny=0.7), sizes(lab)
-    limits = {"sid": None, "monolithic": limit, "sid-classic": limit}
-    first = lab.cells(routed, [(size, *each) for size in nodes for each in limits.items()])
-    cells = {key[:2]: cell for key, cell in first.items()}
-    equal = [(size, "lbbd", cells[size, "sid-classic"]["seconds"]) for size in nodes]
-    cells |= {key[:2]: cell for key, cell in lab.cells(routed, equal).items()}
-    (cycling,) = lab.cells(_relaxed_level, [(min(limit, 15),)]).values()
-
-    def gap(size: int, method: str, key: str = "objective") -> float:
-        return float(cells[size, method][key] / cells[size, "monolithic"][key] - 1)
-
-    rows = []
-    for size in nodes:
-        for method, label in LABELS.items():
-            cell, theirs = cells[size, method], PUBLISHED[size].get(method)
-            ours = [f"{cell['objective']:.2f}{mark(cell)}", percent(gap(size, method))]
-            ours += [
-                f"{cell['tour']:.2f}",
-                percent(gap(size, method, "tour")),
-                f"{cell['seconds']:.1f}",
-            ]
-            published = ["", "", ""]
-            if theirs is not None:
-                behind = percent(theirs[0] / PUBLISHED[size]["monolithic"][0] - 1)
-                published = [f"{theirs[0]:.2f}", behind, f"{theirs[1]:g}"]
-            rows.append([f"{size} nodes", label, *ours, *published])
-    columns = [
-        "instance",
-        "method",
-        "objective",
-        "gap",
-        "longest tour",
-        "gap on the tour",
-        "seconds",
-    ]
-    columns += ["paper's objective", "paper's gap", "paper's seconds"]
-
-    def listing(method: str) -> str:
-        return "gaps of " + ", ".join(percent(gap(size, method)) for size in nodes)
-
-    larger = nodes[1:] or nodes
-    times = [(cells[n, "sid-classic"], cells[n, "monolithic"]) for n in larger]
-    claims = [
-        Claim(
-            "SID matches the MIP at 12 nodes",
-            gap(12, "sid-classic") < 1e-4,
-            f"a gap of {percent(gap(12, 'sid-classic'))}",
-        ),
-        Claim(
-            "On the larger instances it converges sooner than the MIP, within 9 %",
-            all(not mark(ours) and ours["seconds"] < mip["seconds"] for ours, mip in times)
-            and all(gap(size, "sid-classic") < 0.09 for size in larger),
-            f"{listing('sid-classic')}; "
-            f"{sum(bool(mark(ours)) for ours, _ in times)} stopped by the limit",
-        ),
-        Claim(
-            "At equal time it beats LBBD everywhere",
-            all(gap(size, "sid-classic") < gap(size, "lbbd") - 1e-9 for size in nodes),
-            f"LBBD has {listing('lbbd')}",
-        ),
-        Claim(
-            "With the relaxation's level in place of the oracle's, θ stalls and the master cycles",
-            not mark(cycling) and cycling["expected"][-1] < cycling["simulated"][-1] - 1e-4,
-            f"at iteration {cycling['iterations']} the master expects "
-            f"{cycling['expected'][-1] or 0:.2f} of a plan worth {cycling['simulated'][-1]:.2f}",
-        ),
-    ]
-    shown = {f"{size} nodes": cells[size, "sid-classic"] for size in (nodes[0], nodes[-1])}
+    settings = lab.pick(quick=QUICK, paper=PAPER, tiny=TINY)
+    cases = solved_cases(lab, settings)
+    bundled = {case.size: case for case in cases if not case.draw}
+    changes = ("no change", *RESCUES)
+    keys = [(n, 0, settings.control, change) for n in bundled if n > 12 for change in changes]
+    rescues = {(k[0], k[3]): cell for k, cell in lab.cells(varied, keys, liu.REVISION).items()}
+    (cycling,) = lab.cells(_relaxed_level, [(settings.seconds[12],)], liu.REVISION).values()
+    limits = ", ".join(
+        f"{limit:g} and {settings.mip[n]:g} s at {n} nodes" for n, limit in settings.seconds.items()
+    )
+    ends = {f"{n} nodes": bundled[n].classic for n in (min(bundled), max(bundled))}
     return Findings(
-        f"Seed 0. The MIP and sid-classic, with the settings of Table 1, get {limit:g} s; "
-        "lbbd gets the time that sid-classic took; our default stops by its own rule.",
+        f"Each size has {settings.draws} draw(s) of the recipe, and draw 0 is the bundled one. "
+        f"With the settings of Table 1, sid-classic and the MIP get {limits}. The paper gives its "
+        "MIP 3,600 s. A limit is doubled until there is a plan. "
+        "A run of sid-classic that is stopped before the paper's own had ended cannot "
+        "refute a claim. Our default stops by its own rule. Seed 0.",
+        [_equal_time(cases), _equal_points(cases)]
+        + [_duals(bundled, rescues, settings.control)] * bool(rescues),
         [
-            Table(
-                "Table 2",
-                columns,
-                rows,
-                "Gaps are to the MIP's plan. Each customer adds 1 to the objective, which flatters "
-                "its gaps. The paper ran Gurobi for up to 3,600 s.",
-            )
+            _matches(lab, [case for case in cases if case.size == 12]),
+            _converges(
+                [case for case in cases if case.size > 12 and "monolithic" in case.runs],
+                bundled,
+                rescues,
+            ),
+            _beats_lbbd(cases, "time", "lbbd"),
+            _beats_lbbd(cases, "points", "equal points"),
+            _cycles(cycling),
         ],
-        claims,
         {
-            "Figure 4: the master's objective and the oracle's": courses(shown, "master"),
+            "Figure 4: the master's objective and the oracle's": courses(ends, "master"),
             "Figure 5: cuts at the relaxation's level": courses({"12 nodes": cycling}, "master"),
         },
+        (
+            *liu.DIFFERENCES,
+            "Our MIP lets a vehicle leave its hub once. As printed, it may make several trips.",
+            "The paper does not state LBBD's cut. We assume the integer cut at α = 1, with θ ≥ 0.",
+        ),
+    )
+
+
+def _equal_time(cases: list[Case]) -> Table:
+    def paper(case: Case, method: str) -> str:
+        theirs = PUBLISHED[case.size]
+        if method not in theirs:
+            return ""
+        objective, seconds = theirs[method]
+        return f"{objective:.2f}, {percent(objective / theirs['monolithic'][0] - 1)}, {seconds:g}"
+
+    def gap(case: Case, method: str, key: str = "objective") -> str:
+        return percent(case.gap(case.runs[method], key=key)) if "monolithic" in case.runs else ""
+
+    return Table.of(
+        "Table 2 at equal time",
+        [(case, method) for case in cases for method in LABELS if method in case.runs],
+        {
+            "instance": lambda case, _: case,
+            "method": lambda _, m: LABELS[m],
+            "objective": lambda case, m: shown(case.runs[m]),
+            "gap": gap,
+            "longest tour": lambda case, m: f"{case.runs[m]['tour']:.2f}",
+            "gap on the tour": partial(gap, key="tour"),
+            "seconds": lambda case, m: f"{case.runs[m]['seconds']:.1f}",
+            "paper's objective, gap and seconds": paper,
+        },
+        "Gaps are to the MIP's plan, where it ran. Each customer adds 1 to the objective, which "
+        "flatters its gaps. lbbd gets the time that sid-classic took.",
+    )
+
+
+def _equal_points(cases: list[Case]) -> Table:
+    def paper(case: Case) -> str:
+        theirs = PUBLISHED[case.size]
+        return percent(theirs["lbbd"][0] / theirs["sid-classic"][0] - 1)
+
+    share = max(case.classic["oracle_seconds"] / case.classic["seconds"] for case in cases)
+    return Table.of(
+        "Table 2 at equal points",
+        [(case,) for case in cases],
+        {
+            "instance": str,
+            "points": lambda case: case.classic["iterations"],
+            "sid-classic": lambda case: shown(case.classic),
+            "lbbd": lambda case: shown(case.runs["equal points"]),
+            "lbbd behind by": lambda c: percent(c.gap(c.runs["equal points"], "sid-classic")),
+            "in the paper": paper,
+            "lbbd's points at equal time": lambda case: case.runs["lbbd"]["evaluations"],
+        },
+        "We take equal points to be nearer to the paper's setting: with a slow simulator, equal "
+        "time gives both methods about the same number of points. The paper does not count them. "
+        f"Our oracle takes at most {100 * share:.0f} % of sid-classic's time.",
+    )
+
+
+def _duals(bundled: dict[int, Case], rescues: Rescues, seconds: float) -> Table:
+    rescued = [f"{c} at {n} nodes" for (n, c), r in rescues.items() if bundled[n].converges_near(r)]
+    return Table.of(
+        "Other duals, and other changes to sid-classic",
+        [(*key, cell) for key, cell in rescues.items()],
+        {
+            "instance": lambda n, _, cell: bundled[n],
+            "change": lambda n, change, cell: change,
+            "objective": lambda n, _, cell: shown(cell),
+            "gap": lambda n, _, cell: percent(bundled[n].gap(cell)),
+            "points": lambda n, _, cell: cell["iterations"],
+            "master's last objective": lambda n, _, cell: f"{_last_estimate(cell):.2f}",
+        },
+        f"Each run gets {seconds:g} s, and converges when the master's objective reaches the "
+        f"simulated one. Converged within 9 % of the MIP: {', '.join(rescued) or 'none'}.",
+    )
+
+
+def _last_estimate(cell: Cell) -> float:
+    return -float("inf") if cell["expected"][-1] is None else float(cell["expected"][-1])
+
+
+def _matches(lab: Lab, cases: list[Case]) -> Claim:
+    """The paper's MIP is optimal. Ours may be stopped, so our default's plan counts too."""
+
+    def behind(case: Case, cell: Cell) -> float:
+        return max(case.gap(cell), case.gap(cell, "sid"))
+
+    def cause(case: Case) -> str:
+        limit = lab.pick(quick=12.0, paper=60.0, tiny=0.01)
+        keys = [(12, case.draw, limit, change) for change in SMALL_CONTROLS]
+        controls = lab.cells(varied, keys, liu.REVISION)
+        cures = {key[3]: behind(case, cell) < TIE for key, cell in controls.items()}
+        return f"Draw {case.draw}: {cured_by(cures)}"
+
+    verdicts = [unless_short(behind(case, case.classic) < TIE, case.short) for case in cases]
+    return Claim(
+        "SID finds the optimum at 12 nodes",
+        everywhere(verdicts),
+        "behind the best plan of the MIP and our default by "
+        + ", ".join(percent(behind(case, case.classic)) for case in cases),
+        " ".join(cause(case) for case, v in zip(cases, verdicts, strict=True) if v is False),
+    )
+
+
+def _converges(cases: list[Case], bundled: dict[int, Case], rescues: Rescues) -> Claim:
+    verdicts = [unless_short(case.converges_near(case.classic), case.short) for case in cases]
+    failed = {case.size for case, v in zip(cases, verdicts, strict=True) if v is False}
+    causes = []
+    for n in sorted(failed):
+        converged = {c: not stopped(rescues[n, c]) for c in RESCUES}
+        cures = {c: bundled[n].converges_near(rescues[n, c]) for c in RESCUES}
+        early = " or ".join(c for c in RESCUES if converged[c] and not cures[c])
+        causes.append(f"At {n} nodes, on draw 0: {cured_by(cures)}")
+        causes += [f"With {early} it converges, but not within 9 %."] * bool(early)
+    gaps = ", ".join(percent(case.gap(case.classic)) for case in cases) or "no run"
+    return Claim(
+        "On the larger instances it converges sooner than the MIP, within 9 %",
+        everywhere(verdicts),
+        f"gaps: {gaps}; {sum(stopped(case.classic) for case in cases)} of sid-classic's runs "
+        f"and {sum(stopped(case.runs['monolithic']) for case in cases)} of the MIP's were stopped",
+        " ".join(causes),
+    )
+
+
+def _beats_lbbd(cases: list[Case], equal: str, rival: str) -> Claim:
+    verdicts = [unless_short(case.beats(rival), case.short) for case in cases]
+    failed = [case for case, verdict in zip(cases, verdicts, strict=True) if verdict is False]
+    outpaced = [case for case in failed if case.beats("equal points")]
+    solved = [c for c in failed if c not in outpaced and c.gap(c.runs[rival], "sid") < TIE]
+    causes = []
+    if outpaced:
+        ratio = median(c.runs[rival]["evaluations"] / c.classic["iterations"] for c in outpaced)
+        causes.append(
+            f"LBBD simulates {ratio:.1f} times as many points in that time. At equal points SID "
+            f"is ahead on {'; '.join(map(str, outpaced))}."
+        )
+    if solved:
+        causes.append(
+            f"On {'; '.join(map(str, solved))}, LBBD already has as good a plan as our default's."
+        )
+    if unexplained := [case for case in failed if case not in outpaced + solved]:
+        causes.append(f"No control explains {'; '.join(map(str, unexplained))}.")
+    statement = f"At equal {equal} it beats LBBD everywhere"
+    return Claim(statement, everywhere(verdicts), tally(verdicts), " ".join(causes))
+
+
+def _cycles(cell: Cell) -> Claim:
+    expected, simulated = _last_estimate(cell), cell["simulated"][-1]
+    return Claim(
+        "With the relaxation's level in place of the oracle's, θ stalls and the master cycles",
+        None if stopped(cell) else expected < simulated - 1e-4,
+        f"at iteration {cell['iterations']} the master expects {expected:.2f} of a plan worth "
+        f"{simulated:.2f}",
     )

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from sid.core.pictures import from_dict, to_dict
-from sid.experiments.lab import Cell, Claim, Findings, Lab, mark
-from sid.experiments.studies.routing import network, routed, sizes
+from sid.experiments.findings import Claim, Findings, cured_by, everywhere, unless_short
+from sid.experiments.lab import Cell, Lab, shown, stopped
+from sid.experiments.studies import liu
+from sid.experiments.studies.routing import network, routed, varied
 from sid.experiments.table import Table, percent
 from sid.instances import bundled
 from sid.models import mdvrp
@@ -16,6 +18,21 @@ from sid.report.style import new_figure, styled
 
 PUBLISHED = {12: (14.49, 21.70, 19.96), 23: (16.81, 27.33, 26.66), 34: (14.44, 27.64, 26.03)}
 """Minutes: the Manhattan plan as planned, the same on roads, and the plan made on roads."""
+PUBLISHED_SECONDS = {12: 35, 23: 1631, 34: 3423}
+CONTROLS = ("Pareto-optimal duals", "our tours in place of the swap search")
+
+
+class Settings(NamedTuple):
+    """Seconds: of our default, of sid-classic by size, and of each control run."""
+
+    default: float
+    classic: dict[int, float]
+    control: float
+
+
+QUICK = Settings(10, {12: 35, 23: 50, 34: 50}, 20)
+PAPER = Settings(20, {12: 35, 23: 1631, 34: 240}, 100)
+TINY = Settings(0.3, {12: 0.3}, 0.1)
 
 
 def _driven(lab: Lab, size: int, seconds: float) -> Cell:
@@ -32,52 +49,85 @@ def _driven(lab: Lab, size: int, seconds: float) -> Cell:
 
 
 def run(lab: Lab) -> Findings:
-    ours = lab.pick(quick=10.0, paper=60.0, tiny=0.3)
-    classic, nodes = lab.pick(quick=50.0, paper=3600.0, tiny=0.3), sizes(lab)
-    manhattan = {key[0]: c for key, c in lab.cells(_driven, [(n, ours) for n in nodes]).items()}
-    limits = {"sid": ours, "sid-classic": classic}
-    keys = [(size, *each, True) for size in nodes for each in limits.items()]
-    roads = {key[:2]: cell for key, cell in lab.cells(routed, keys).items()}
+    settings = lab.pick(quick=QUICK, paper=PAPER, tiny=TINY)
+    nodes = list(settings.classic)
 
-    def gain(size: int, method: str) -> float:
-        return float(1 - roads[size, method]["tour"] / manhattan[size]["driven"])
+    def by_size(compute: Any, keys: list[tuple[Any, ...]]) -> dict[int, Cell]:
+        return {key[0]: cell for key, cell in lab.cells(compute, keys, liu.REVISION).items()}
+
+    manhattan = by_size(_driven, [(n, settings.default) for n in nodes])
+    default = by_size(routed, [(n, "sid", settings.default, True) for n in nodes])
+    classic = by_size(routed, [(n, "sid-classic", settings.classic[n], True) for n in nodes])
+
+    def gain(size: int, cell: Cell) -> float:
+        return float(1 - cell["tour"] / manhattan[size]["driven"])
 
     def longer(size: int) -> float:
         return float(manhattan[size]["driven"] / manhattan[size]["tour"] - 1)
 
-    rows = []
-    for size in nodes:
-        plan, (planned, driven, made) = manhattan[size], PUBLISHED[size]
-        row = [f"{size} nodes", f"{plan['tour']:.2f}{mark(plan)}", f"{plan['driven']:.2f}"]
-        row.append(percent(longer(size), 1))
-        for method in limits:
-            cell = roads[size, method]
-            row += [f"{cell['tour']:.2f}{mark(cell)}", percent(gain(size, method), 1)]
-        published = (percent(driven / planned - 1, 1), percent(1 - made / driven, 1))
-        rows.append([*row, f"{planned}, {driven:.2f}, {made}", *published])
-    columns = ["instance", "Manhattan plan", "driven on roads", "longer by", "our default on roads"]
-    columns += ["gain", "sid-classic on roads", "gain", "paper's three", "longer by", "gain"]
+    def gains(cells: dict[int, Cell]) -> str:
+        return "gains of " + ", ".join(percent(gain(n, cell), 1) for n, cell in cells.items())
+
+    def cause(size: int) -> str:
+        keys = [(size, 0, settings.control, change, True) for change in CONTROLS]
+        controls = lab.cells(varied, keys, liu.REVISION)
+        cures = {key[3]: gain(size, cell) > 1e-9 for key, cell in controls.items()}
+        cures["our default in place of its search"] = gain(size, default[size]) > 1e-9
+        return f"At {size} nodes: {cured_by(cures)}"
+
+    verdicts = {
+        n: unless_short(
+            gain(n, cell) > 1e-9, stopped(cell) and settings.classic[n] < PUBLISHED_SECONDS[n]
+        )
+        for n, cell in classic.items()
+    }
     claims = [
         Claim(
             "Manhattan distances understate the time on roads",
-            all(longer(size) > 0 for size in nodes),
-            ", ".join(percent(longer(size), 1) for size in nodes),
+            all(longer(n) > 0 for n in nodes),
+            ", ".join(percent(longer(n), 1) for n in nodes),
         ),
-        *(
-            Claim(
-                f"Planning on roads shortens the longest tour, with {label}",
-                all(gain(size, method) > 1e-9 for size in nodes),
-                "gains of " + ", ".join(percent(gain(size, method), 1) for size in nodes),
-            )
-            for method, label in (("sid", "our default"), ("sid-classic", "the paper's method"))
+        Claim(
+            "Planning on roads shortens the longest tour, with our default",
+            everywhere(unless_short(gain(n, c) > 1e-9, stopped(c)) for n, c in default.items()),
+            gains(default),
+        ),
+        Claim(
+            "Planning on roads shortens the longest tour, with the paper's method",
+            everywhere(verdicts.values()),
+            gains(classic),
+            " ".join(cause(n) for n, verdict in verdicts.items() if verdict is False),
         ),
     ]
+    table = Table.of(
+        "Table 3: minutes of the longest tour",
+        [(n,) for n in nodes],
+        {
+            "instance": lambda n: f"{n} nodes",
+            "Manhattan plan": lambda n: shown(manhattan[n], "tour"),
+            "driven on roads": lambda n: f"{manhattan[n]['driven']:.2f}",
+            "longer by": lambda n: percent(longer(n), 1),
+            "our default on roads": lambda n: shown(default[n], "tour"),
+            "default's gain": lambda n: percent(gain(n, default[n]), 1),
+            "sid-classic on roads": lambda n: shown(classic[n], "tour"),
+            "sid-classic's gain": lambda n: percent(gain(n, classic[n]), 1),
+            "paper's three": lambda n: ", ".join(f"{each:.2f}" for each in PUBLISHED[n]),
+            "paper's longer by": lambda n: percent(PUBLISHED[n][1] / PUBLISHED[n][0] - 1, 1),
+            "paper's gain": lambda n: percent(1 - PUBLISHED[n][2] / PUBLISHED[n][1], 1),
+        },
+    )
+    limits = ", ".join(
+        f"{settings.classic[n]:g} s at {n} nodes (the paper's took {PUBLISHED_SECONDS[n]:,})"
+        for n in nodes
+    )
     return Findings(
-        f"The roads are {network(lab)}. Seed 0. Our default gets {ours:g} s, and also makes the "
-        f"Manhattan plans, for which the paper used its MIP. sid-classic gets {classic:g} s.",
-        [Table("Table 3: minutes of the longest tour", columns, rows)],
+        f"The roads are {network(lab)}. Seed 0. Our default gets {settings.default:g} s, and "
+        f"sid-classic {limits}. A run that is stopped sooner than the paper's cannot refute a "
+        f"claim. Control runs get {settings.control:g} s.",
+        [table],
         claims,
-        {"Figure 6: the two plans for 12 nodes": _plans(manhattan[12], roads[12, "sid"])},
+        {"Figure 6: the two plans for 12 nodes": _plans(manhattan[12], default[12])},
+        (*liu.DIFFERENCES, "Our default makes the Manhattan plans. The paper used its MIP."),
     )
 
 

@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
-from sid.experiments.lab import Cell, Claim, Findings, Lab, mark
+from collections.abc import Iterable
+from itertools import product
+
+from sid.experiments.findings import Claim, Findings, cured_by, everywhere, unless_short
+from sid.experiments.lab import Cell, Lab, shown, stopped
+from sid.experiments.studies import liu
 from sid.experiments.studies.figures import courses
 from sid.experiments.studies.routing import network, routed
 from sid.experiments.table import Table
@@ -14,71 +19,118 @@ PUBLISHED = {
     "integer": ((30.12, 1022), (30.35, 300), (29.56, 42)),
 }
 """The objective and the iterations at each α."""
+DUAL_CUTS = ("benders", "lagrangian")
+SMALLER_ALPHAS = (0.05, 0.02)
+"""Of the control runs."""
+
+Cells = dict[tuple[str, float], Cell]
 
 
 def _cell(lab: Lab, cuts: str, alpha: float, seconds: float | None) -> Cell:
     return routed(lab, 12, "sid-classic", seconds, True, cuts=cuts, alpha=alpha)
 
 
-def run(lab: Lab) -> Findings:
-    limit = lab.pick(quick=30.0, paper=None, tiny=0.1)
-    keys = [(cuts, alpha, limit) for cuts in PUBLISHED for alpha in ALPHAS]
-    cells = {key[:2]: cell for key, cell in lab.cells(_cell, keys).items()}
-    rows = [
-        [
-            cuts,
-            f"{alpha:g}",
-            f"{cells[cuts, alpha]['objective']:.2f}{mark(cells[cuts, alpha])}",
-            f"{cells[cuts, alpha]['iterations']}{mark(cells[cuts, alpha])}",
-            f"{objective:.2f}",
-            str(iterations),
-        ]
-        for cuts, published in PUBLISHED.items()
-        for alpha, (objective, iterations) in zip(ALPHAS, published, strict=True)
-    ]
+def _cells(lab: Lab, families: Iterable[str], alphas: Iterable[float]) -> Cells:
+    keys = [(*each, _seconds(lab)) for each in product(families, alphas)]
+    return {key[:2]: cell for key, cell in lab.cells(_cell, keys, liu.REVISION).items()}
 
-    def series(cuts: str, key: str) -> list[float]:
+
+def _seconds(lab: Lab) -> float:
+    return lab.pick(quick=30.0, paper=180.0, tiny=0.1)
+
+
+def run(lab: Lab) -> Findings:
+    cells = _cells(lab, PUBLISHED, ALPHAS)
+    table = Table.of(
+        "Table 4",
+        cells,
+        {
+            "cut": lambda cuts, _: cuts,
+            "α": lambda _, alpha: f"{alpha:g}",
+            "objective": lambda *key: shown(cells[key]),
+            "iterations": lambda *key: shown(cells[key], "iterations", "d"),
+            "best found at": lambda *key: _found_at(cells[key]),
+            "paper's objective": lambda cuts, a: f"{PUBLISHED[cuts][ALPHAS.index(a)][0]:.2f}",
+            "paper's iterations": lambda cuts, a: PUBLISHED[cuts][ALPHAS.index(a)][1],
+        },
+    )
+    first = {cuts: cells[cuts, 1.0] for cuts in PUBLISHED}
+    return Findings(
+        f"The roads are {network(lab)}. Seed 0, and {_seconds(lab):g} s a run, where the paper "
+        "has no limit. A run that is stopped cannot refute a claim.",
+        [table],
+        _claims(lab, cells),
+        {"Figure 7: convergence at α = 1": courses(first, "master")},
+        (
+            *liu.DIFFERENCES,
+            "We assume that Table 4 is of the 12 nodes on roads, as its values suggest.",
+            "As printed, the integer cut (21) is below the simulated value at its own point when "
+            "α < 1. We use the form that follows from (6), and keep θ above its bound L = 0.",
+        ),
+    )
+
+
+def _found_at(cell: Cell) -> int:
+    values = [float("inf") if value is None else value for value in cell["simulated"]]
+    return 1 + values.index(min(values))
+
+
+def _claims(lab: Lab, cells: Cells) -> list[Claim]:
+    def series(cuts: str, key: str = "objective") -> list[float]:
         return [round(cells[cuts, alpha][key], 2) for alpha in ALPHAS]
 
     def listing(key: str, *families: str) -> str:
         return "; ".join(f"{c}: {', '.join(f'{v:g}' for v in series(c, key))}" for c in families)
 
-    duals = ("benders", "lagrangian")
-    pairs = list(zip(*(series(cuts, "objective") for cuts in duals), strict=True))
-    claims = [
+    def short(*families: str) -> bool:
+        return any(stopped(cells[key]) for key in product(families, ALPHAS))
+
+    def rises(values: list[float]) -> bool:
+        return values == sorted(values) and values[0] < values[-1]
+
+    def cause(cuts: str) -> str:
+        best, last = cells[cuts, ALPHAS[0]], cells[cuts, ALPHAS[-1]]
+        worse = {
+            f"α = {alpha:g}": cell["objective"] > best["objective"] + 0.005
+            for (_, alpha), cell in _cells(lab, [cuts], SMALLER_ALPHAS).items()
+        }
+        return (
+            f"With {cuts} cuts, α = {ALPHAS[-1]:g} still tries {last['iterations']} plans (the "
+            f"paper's tries {PUBLISHED[cuts][-1][1]}), and finds its best at number "
+            f"{_found_at(last)}. {cured_by(worse)}"
+        )
+
+    worsens = {cuts: unless_short(rises(series(cuts)), short(cuts)) for cuts in DUAL_CUTS}
+    pairs = list(zip(*map(series, DUAL_CUTS), strict=True))
+    apart = max(abs(a / b - 1) for a, b in pairs)
+    slowest = all(
+        series("integer", "iterations")[0] > series(c, "iterations")[0] for c in DUAL_CUTS
+    )
+    return [
         Claim(
             "A smaller α converges in fewer iterations",
-            all(s[0] >= s[1] >= s[2] < s[0] for s in (series(c, "iterations") for c in PUBLISHED)),
+            everywhere(
+                None if short(cuts) else rises(series(cuts, "iterations")[::-1])
+                for cuts in PUBLISHED
+            ),
             listing("iterations", *PUBLISHED),
         ),
         Claim(
             "With dual cuts, a smaller α gives a worse plan",
-            all(s[0] <= s[1] <= s[2] > s[0] for s in (series(c, "objective") for c in duals)),
-            listing("objective", *duals),
+            everywhere(worsens.values()),
+            listing("objective", *DUAL_CUTS),
+            " ".join(cause(cuts) for cuts, verdict in worsens.items() if verdict is False),
         ),
         Claim(
             "Benders and Lagrangian cuts behave alike (objectives within 1 %)",
-            all(abs(a / b - 1) < 0.01 for a, b in pairs),
-            f"they differ by at most {100 * max(abs(a / b - 1) for a, b in pairs):.1f} %",
+            unless_short(apart < 0.01, short(*DUAL_CUTS)),
+            f"they differ by at most {100 * apart:.1f} %",
         ),
         Claim(
             "The integer cut is slowest, and no other finds a better plan",
-            min(series("integer", "objective")) <= min(map(min, pairs))
-            and all(
-                cells["integer", 1.0]["iterations"] > cells[c, 1.0]["iterations"] for c in duals
+            unless_short(
+                slowest and min(series("integer")) <= min(map(min, pairs)), short("integer")
             ),
             listing("objective", "integer"),
         ),
     ]
-    columns = ["cut", "α", "objective", "iterations", "paper's objective", "paper's iterations"]
-    return Findings(
-        f"The 12-node instance, on roads, as the paper's values suggest. They are {network(lab)}. "
-        f"Seed 0, and {'no limit' if limit is None else f'{limit:g} s a run'}.",
-        [Table("Table 4", columns, rows)],
-        claims,
-        {
-            "Figure 7: convergence at α = 1": courses(
-                {c: cells[c, 1.0] for c in PUBLISHED}, "master"
-            )
-        },
-    )

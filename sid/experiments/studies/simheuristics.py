@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from sid.experiments.findings import Claim, Findings, everywhere, positive, unless_short
 from sid.experiments.judge import Estimate, Judge
-from sid.experiments.lab import Cell, Claim, Findings, Lab, mark, summary
+from sid.experiments.lab import Cell, Lab, mark, summary
 from sid.experiments.studies.figures import boxes
 from sid.experiments.table import Table
 from sid.models.inventory_routing import POLICIES
@@ -17,10 +18,17 @@ RANDOM = {"flow-shop-20": "times", "vrpsd-40": "demand", "retailers-30": "demand
 """Each instance's setting for what is random."""
 VARIANCES = {"low": 0.1, "middle": 1.0, "high": 5.0}
 HOST_METHODS = ("simheuristic", "sid", "exact")
+DIFFERENCES = (
+    "The review describes other authors' studies, and gives no instances, parameters, limits or "
+    "figures. All of those are ours.",
+    "We assume log-normal times and demands, whose variance is k × their mean.",
+    "One search, the method simheuristic, serves all four problems. Each study had its own.",
+    "Each solution comes from one seed. The intervals are those of judging it, not of the search.",
+)
 
 
 def _seconds(lab: Lab) -> float:
-    return lab.pick(quick=7.0, paper=60.0, tiny=0.05)
+    return lab.pick(quick=7.0, paper=25.0, tiny=0.05)
 
 
 def _solved(lab: Lab, source: str, variance: float, policy: float | None) -> Cell:
@@ -42,7 +50,7 @@ def _solved(lab: Lab, source: str, variance: float, policy: float | None) -> Cel
 
 def _hosts(lab: Lab, method: str) -> Cell:
     problem = lab.load("hosts-12", **({"replications": 3} if lab.budget == "tiny" else {}))
-    result = lab.solve(problem, method, time_limit=lab.pick(quick=30.0, paper=300.0, tiny=0.05))
+    result = lab.solve(problem, method, time_limit=lab.pick(quick=30.0, paper=60.0, tiny=0.05))
     return summary(result) | {"achieved": result.requirements}
 
 
@@ -52,7 +60,8 @@ def run(lab: Lab) -> Findings:
         (source, factor, None) for source in RANDOM for factor in (0, *levels.values())
     ]
     keys += [("retailers-30", factor, policy) for factor in levels.values() for policy in POLICIES]
-    cells = lab.cells(_solved, keys)
+    cells = lab.cells(_solved, keys, revision=2)
+    short = lab.budget != "paper"
 
     def outcomes(source: str, level: str, planned_for: float, policy: float | None = None) -> Any:
         return cells[source, planned_for, policy]["outcomes"][level] or [np.inf]
@@ -86,20 +95,20 @@ def run(lab: Lab) -> Findings:
     claims = [
         Claim(
             "The simheuristic is never worse than the deterministic solution, beyond noise",
-            not worse,
+            unless_short(not worse, short),
             f"worse on {', '.join(worse) or 'none'}",
         ),
         *(
             Claim(
                 f"At high variance it is better on {source}",
-                gains[source, "high"].mean > gains[source, "high"].half_width,
+                unless_short(positive(gains[source, "high"]), short),
                 f"by {gains[source, 'high'].text(2)} %",
             )
             for source in RANDOM
         ),
         Claim(
             "A policy for each retailer beats the best single policy",
-            all(gain.mean > gain.half_width for _, gain in singles.values()),
+            unless_short(everywhere(positive(gain) for _, gain in singles.values()), short),
             "by " + ", ".join(f"{gain.mean:.1f} %" for _, gain in singles.values()),
         ),
     ]
@@ -111,9 +120,7 @@ def run(lab: Lab) -> Findings:
         for source in RANDOM
     }
     return Findings(
-        f"The review gives no parameters or figures, so all are ours. "
-        f"Seed 0 and {_seconds(lab):g} s a run. Times and demands are log-normal, with variance "
-        "k × mean. Costs have 95 % intervals, "
+        f"Seed 0 and {_seconds(lab):g} s a run. Costs have 95 % intervals, "
         f"from the same {len(outcomes('vrpsd-40', 'high', 0)):,} fresh replications.",
         [
             Table(
@@ -130,12 +137,15 @@ def run(lab: Lab) -> Findings:
         ],
         claims,
         {"Outcomes at high variance": boxes(panels, "", "cost")},
+        DIFFERENCES,
     )
 
 
 def _availability(lab: Lab) -> Table:
     rows = []
-    for (method,), cell in lab.cells(_hosts, [(method,) for method in HOST_METHODS]).items():
+    for (method,), cell in lab.cells(
+        _hosts, [(method,) for method in HOST_METHODS], revision=2
+    ).items():
         found = ["none found", ""]
         if cell["objective"] is not None:
             (achieved,) = cell["achieved"]

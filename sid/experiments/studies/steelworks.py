@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import asdict
+from functools import partial
 from statistics import fmean
 from typing import Any
 
+import numpy as np
+
 from sid.engine.verdict import SEARCH_SHARE
-from sid.experiments.comparison import Comparison, Standing
-from sid.experiments.judge import Judge
-from sid.experiments.lab import LIMITED, Cell, Claim, Findings, Lab
+from sid.experiments.comparison import Comparison
+from sid.experiments.findings import Claim, Findings, cured_by, everywhere, positive
+from sid.experiments.judge import Estimate, Judge
+from sid.experiments.lab import LIMITED, Cell, Lab
 from sid.experiments.table import Table, percent
 from sid.experiments.trial import Trial, trial
 from sid.instances import bundled
@@ -32,6 +36,23 @@ PUBLISHED = {
     "swarm of 25": "84,000",
 }
 """Pounds a month, and the evaluations where the paper gives them."""
+SWARM, ANNEALING, GENETIC = "swarm of 10", "annealing", "genetic, binary"
+CONTROLS = {"pulls of 2 in place of 1.5": Swarm(size=10, own_pull=2, swarm_pull=2)}
+DIFFERENCES = (
+    "The paper gives no times, prices or bounds, so we assume them, and costs do not compare.",
+    "Its annealing is that of Barretto et al., whose moves and schedule it does not give. Ours is "
+    "the method annealing, whose temperature follows the problem's own scale.",
+    "It starts the swarm and the population near its annealing's first points, without saying how "
+    "near. All our methods start at random.",
+    "It reports the best or a typical run, from one simulated month a design. We search on "
+    "several months, and report the mean over seeds, judged on fresh ones.",
+    "We assume an inertia that falls from 0.9 to 0.4 and pulls of 1.5; for the genetic search, "
+    "crossover with chance 0.8, one bit mutated a child on average, and 10 bits for the volume.",
+    "A particle that lands on a design which was simulated before takes one more move.",
+)
+
+Entrant = tuple[str, int]
+"""A method's label, and its evaluations."""
 
 
 def _judge(lab: Lab) -> Judge:
@@ -43,7 +64,13 @@ def _run(lab: Lab, label: str, evaluations: int, seed: int) -> Cell:
     replications = round(evaluations * (problem.oracles[0].replications or 1) / SEARCH_SHARE) + 1
     limits = {"max_evaluations": evaluations, "max_replications": replications}
     return trial(
-        problem, METHODS[label], _judge(lab), solver=lab.solver, seed=seed, start=[], **limits
+        problem,
+        (METHODS | CONTROLS)[label],
+        _judge(lab),
+        solver=lab.solver,
+        seed=seed,
+        start=[],
+        **limits,
     )._asdict()
 
 
@@ -59,68 +86,94 @@ def _grid(lab: Lab) -> Cell:
     return {"design": asdict(best.design), "outcomes": _judge(lab).outcomes(asdict(best.design))}
 
 
+def _trials(lab: Lab, label: str, evaluations: int) -> list[Trial]:
+    keys = [(label, evaluations, seed) for seed in range(lab.pick(quick=8, paper=20, tiny=2))]
+    cells = lab.cells(_run, keys, revision=2 if label == "sid" else 1)
+    return [Trial(**cell) for cell in cells.values()]
+
+
 def run(lab: Lab) -> Findings:
-    seeds = range(lab.pick(quick=10, paper=20, tiny=2))
     budgets = lab.pick(quick=[60, 130, 400], paper=[60, 130, 400], tiny=[12])
     (grid,) = lab.cells(_grid, [()]).values()
-    cells = lab.cells(_run, [(m, n, seed) for seed in seeds for n in budgets for m in METHODS])
     comparisons = {
-        n: Comparison(
-            {m: [Trial(**cells[m, n, seed]) for seed in seeds] for m in METHODS},
-            "minimise",
-            {"max_evaluations": n},
-        )
+        n: Comparison({m: _trials(lab, m, n) for m in METHODS}, "minimise", {"max_evaluations": n})
         for n in budgets
     }
     standing = {(s.method, n): s for n, each in comparisons.items() for s in each.standings}
-    optimum = fmean(grid["outcomes"])
+    optimum, longest = fmean(grid["outcomes"]), comparisons[budgets[-1]]
 
-    def cost(label: str, evaluations: int) -> float:
-        return standing[label, evaluations].objective or float("inf")
-
-    def text(each: Standing) -> str:
+    def text(evaluations: int, label: str) -> str:
+        each = standing[label, evaluations]
         value = each.objective or float("inf")
         return f"{value:,.0f}{LIMITED} ({percent(value / optimum - 1, 1)}, {each.verdict})"
 
-    rows = [[m, *(text(standing[m, n]) for n in budgets), PUBLISHED.get(m, "")] for m in METHODS]
-    least, middle, most = budgets[0], budgets[len(budgets) // 2], budgets[-1]
-    swarm, rivals = "swarm of 10", ("annealing", "genetic, binary")
-    claims = [
-        Claim(
-            "At equal evaluations a swarm of 10 beats annealing and the binary genetic search",
-            all(cost(swarm, n) < cost(rival, n) for n in budgets for rival in rivals),
-            "; ".join(
-                f"ahead of {rival} at {sum(cost(swarm, n) < cost(rival, n) for n in budgets)} "
-                f"of {len(budgets)} budgets"
-                for rival in rivals
-            ),
-        ),
-        Claim(
-            f"In {least} evaluations it beats annealing in {middle} "
-            f"and the genetic search in {most}",
-            cost(swarm, least) < min(cost(rivals[0], middle), cost(rivals[1], most)),
-            f"{cost(swarm, least):,.0f}, {cost(rivals[0], middle):,.0f} "
-            f"and {cost(rivals[1], most):,.0f}",
-        ),
-        Claim(
-            "A larger swarm ends lower",
-            cost("swarm of 25", most) < cost(swarm, most),
-            f"{cost('swarm of 25', most):,.0f} with 25, and {cost(swarm, most):,.0f} with 10",
-        ),
-    ]
     design = "{torpedoes} torpedoes of {volume:.0f} t, {cranes} crane(s) and {furnaces} furnaces"
     return Findings(
-        f"Times and prices are our assumptions. Seeds 0 to {seeds[-1]}; every final design is "
-        f"judged on the same {len(grid['outcomes'])} fresh months. There the best of a grid, "
-        f"{design.format(**grid['design'])}, costs {optimum:,.0f} pounds a month.",
+        f"Each method has {len(longest.trials[SWARM])} seeds, where the paper has 20, and the "
+        f"paper's evaluations. Every final design is judged on the same {len(grid['outcomes'])} "
+        f"fresh months. There the best of a grid, {design.format(**grid['design'])}, costs "
+        f"{optimum:,.0f} pounds a month.",
         [
-            Table(
+            Table.of(
                 "Mean cost, its excess over the grid's best, and the paired test against the best",
-                ["method", *(f"{n} evaluations" for n in budgets), "paper's"],
-                rows,
+                [(label,) for label in METHODS],
+                {
+                    "method": str,
+                    **{f"{n} evaluations": partial(text, n) for n in budgets},
+                    "paper's": lambda label: PUBLISHED.get(label, ""),
+                },
                 "Replications are limited too, in proportion to the evaluations.",
             )
         ],
-        claims,
-        {"Figures 5 and 6: progress": comparisons[most].plot()},
+        _claims(lab, budgets, optimum),
+        {"Figures 5 and 6: progress": longest.plot()},
+        DIFFERENCES,
     )
+
+
+def _claims(lab: Lab, budgets: list[int], optimum: float) -> list[Claim]:
+    def costs(entrant: Entrant) -> Any:
+        return np.array([each.outcomes for each in _trials(lab, *entrant)])
+
+    def lead(winner: Entrant, loser: Entrant) -> Estimate:
+        return Estimate.of(costs(loser) - costs(winner))
+
+    def cause(winner: Entrant, loser: Entrant) -> str:
+        changes = {label: (label, winner[1]) for label in CONTROLS if winner[0] == SWARM}
+        if winner[1] < loser[1]:
+            changes["equal evaluations"] = winner[0], loser[1]
+        behind = {c: positive(lead(other, loser)) is False for c, other in changes.items()}
+        level = " or ".join(change for change, still in behind.items() if not still)
+        return (
+            f"In {loser[1]} evaluations, {loser[0]} is already "
+            f"{percent(costs(loser).mean() / optimum - 1, 1)} from the grid's best. "
+            + f"With {level}, the swarm is no longer behind beyond noise. " * bool(level)
+            + cured_by({change: False for change, still in behind.items() if still})
+        ).strip()
+
+    def beats(statement: str, *pairs: tuple[Entrant, Entrant]) -> Claim:
+        leads = {pair: lead(*pair) for pair in pairs}
+        return Claim(
+            statement,
+            everywhere(map(positive, leads.values())),
+            "ahead "
+            + "; ".join(
+                f"of {m} in {n} by {gap.text(0, '+')}" for (_, (m, n)), gap in leads.items()
+            ),
+            " ".join(cause(*pair) for pair, gap in leads.items() if positive(gap) is False),
+        )
+
+    least, middle, most = budgets[0], budgets[len(budgets) // 2], budgets[-1]
+    return [
+        beats(
+            "At equal evaluations a swarm of 10 beats annealing and the binary genetic search",
+            *(((SWARM, n), (rival, n)) for rival in (ANNEALING, GENETIC) for n in budgets),
+        ),
+        beats(
+            f"In {least} evaluations it beats annealing in {middle} "
+            f"and the genetic search in {most}",
+            ((SWARM, least), (ANNEALING, middle)),
+            ((SWARM, least), (GENETIC, most)),
+        ),
+        beats("A swarm of 25 ends lower than one of 10", (("swarm of 25", most), (SWARM, most))),
+    ]
