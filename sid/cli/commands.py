@@ -210,7 +210,7 @@ def compare(
     "--budget",
     type=click.Choice(["quick", "paper", "tiny"]),
     default="quick",
-    help="At most five minutes, the published limits, or a mere trial.  [default: quick]",
+    help="Five minutes, the published limits where they fit, or a trial.  [default: quick]",
 )
 @_flags("solver.name", "run.workers")
 @click.option("--out", "run__out", help="The folder to write to.  [default: reproduced/NAME]")

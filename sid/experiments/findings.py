@@ -64,11 +64,12 @@ def tally(verdicts: Sequence[Verdict]) -> str:
     return f"of {len(verdicts)} cases, it {', '.join(parts)}"
 
 
-def cured_by(controls: Mapping[str, bool]) -> str:
+def cured_by(controls: Mapping[str, Verdict]) -> str:
     """A cause, from runs that each change one thing, and whether the claim then holds."""
-    cures = " or ".join(change for change, holds in controls.items() if holds)
-    others = " or ".join(change for change, holds in controls.items() if not holds)
-    return " ".join(
-        [f"It holds with {cures}."] * bool(cures)
-        + [f"It still fails with {others}."] * bool(others)
-    )
+    sentences = {
+        True: "It holds with {}.",
+        False: "It still fails with {}.",
+        None: "The run with {} was stopped too soon to tell.",
+    }
+    changes = {v: [change for change in controls if controls[change] == v] for v in sentences}
+    return " ".join(sentences[v].format(" or ".join(own)) for v, own in changes.items() if own)

@@ -53,7 +53,8 @@ def routed(
     if result.objective is None:
         raise InputError(f"{size} nodes have no plan with these model settings. Loosen them.")
     cell = summary(result) | {"tour": result.solution["longest_tour"]}
-    cell["oracle_seconds"] = sum(each.oracle_seconds for each in result.history)
+    for account in ("master_seconds", "oracle_seconds"):
+        cell[account] = sum(getattr(each, account) for each in result.history)
     if roads and size == 12 and result.picture is not None and method == "sid":
         cell["picture"] = to_dict(result.picture)
     return cell | (course(result) if method == "sid-classic" else {})

@@ -159,7 +159,7 @@ def _matches(lab: Lab, cases: list[Case]) -> Claim:
         limit = lab.pick(quick=12.0, paper=60.0, tiny=0.01)
         keys = [(12, case.draw, limit, change) for change in SMALL_CONTROLS]
         controls = lab.cells(varied, keys, liu.REVISION)
-        cures = {key[3]: behind(case, cell) < TIE for key, cell in controls.items()}
+        cures = {k[3]: unless_short(behind(case, c) < TIE, stopped(c)) for k, c in controls.items()}
         return f"Draw {case.draw}: {cured_by(cures)}"
 
     verdicts = [unless_short(behind(case, case.classic) < TIE, case.short) for case in cases]
@@ -174,14 +174,18 @@ def _matches(lab: Lab, cases: list[Case]) -> Claim:
 
 def _converges(cases: list[Case], bundled: dict[int, Case], rescues: Rescues) -> Claim:
     verdicts = [unless_short(case.converges_near(case.classic), case.short) for case in cases]
-    failed = {case.size for case, v in zip(cases, verdicts, strict=True) if v is False}
+    failed = {case.size: case for case, v in zip(cases, verdicts, strict=True) if v is False}
     causes = []
-    for n in sorted(failed):
-        converged = {c: not stopped(rescues[n, c]) for c in RESCUES}
-        cures = {c: bundled[n].converges_near(rescues[n, c]) for c in RESCUES}
-        early = " or ".join(c for c in RESCUES if converged[c] and not cures[c])
-        causes.append(f"At {n} nodes, on draw 0: {cured_by(cures)}")
-        causes += [f"With {early} it converges, but not within 9 %."] * bool(early)
+    for n, case in failed.items():
+        cell, controls = case.classic, {change: rescues[n, change] for change in RESCUES}
+        cures = {
+            c: None if stopped(r) else bundled[n].converges_near(r) for c, r in controls.items()
+        }
+        causes.append(
+            f"On {case}, the master takes {100 * cell['master_seconds'] / cell['seconds']:.0f} % "
+            f"of the time, and after {cell['iterations']} cuts expects {_last_estimate(cell):.2f} "
+            f"where the best plan has {cell['objective']:.2f}. On draw 0: {cured_by(cures)}"
+        )
     gaps = ", ".join(percent(case.gap(case.classic)) for case in cases) or "no run"
     return Claim(
         "On the larger instances it converges sooner than the MIP, within 9 %",

@@ -71,7 +71,10 @@ def run(lab: Lab) -> Findings:
     def cause(size: int) -> str:
         keys = [(size, 0, settings.control, change, True) for change in CONTROLS]
         controls = lab.cells(varied, keys, liu.REVISION)
-        cures = {key[3]: gain(size, cell) > 1e-9 for key, cell in controls.items()}
+        cures = {
+            key[3]: unless_short(gain(size, cell) > 1e-9, stopped(cell))
+            for key, cell in controls.items()
+        }
         cures["our default in place of its search"] = gain(size, default[size]) > 1e-9
         return f"At {size} nodes: {cured_by(cures)}"
 
