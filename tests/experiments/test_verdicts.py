@@ -53,6 +53,24 @@ def test_only_a_run_as_long_as_the_papers_refutes_it(status, seconds, verdict):
     assert sid_table2._beats_lbbd([Case(23, 0, runs)], "points", "equal points").holds
 
 
+def test_a_control_run_that_is_stopped_decides_nothing():
+    def cell(objective, status):
+        times = {"seconds": 353, "master_seconds": 318, "iterations": 80, "expected": [25]}
+        return {"objective": objective, "status": status, **times}
+
+    mip = cell(35, "time_limit") | {"seconds": 354}
+    case = Case(23, 0, {"monolithic": mip, "sid-classic": cell(41, "time_limit")})
+    rescues = {(23, change): cell(36, "time_limit") for change in sid_table2.RESCUES}
+    rescues[23, "Pareto-optimal duals"] = cell(36, "converged")
+    rescues[23, "half of α"] = cell(40, "converged")
+    claim = sid_table2._converges([case], {23: case}, rescues)
+    assert claim.holds is False and "takes 90 %" in claim.cause
+    assert claim.cause.endswith(
+        "It holds with Pareto-optimal duals. It still fails with half of α. "
+        "The run with θ ≥ 0 or interior duals was stopped too soon to tell."
+    )
+
+
 @pytest.mark.parametrize(
     ("name", "package"), [("highs", "highspy"), ("scip", "pyscipopt"), ("gurobi", "gurobipy")]
 )
