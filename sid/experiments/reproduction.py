@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from sid.core.errors import InputError
-from sid.engine.job import RunSettings
+from sid.engine.settings import RunSettings
 from sid.experiments import page
 from sid.experiments.lab import Effort, Lab
 from sid.experiments.studies import STUDIES

@@ -168,7 +168,7 @@ def test_the_default_finds_what_enumeration_finds(tmp_path):
     best = min(totals, key=totals.get)
 
     problem = logistics.build(instance, settings)
-    result = sid.solve(problem, start=problem.start, max_replications=700)
+    result = sid.solve(problem, max_replications=700)
     assert tuple(point.today for point in instance.after(result.solution).points) == best
     assert not result.start.feasible and all(each.met for each in result.requirements)
     assert result.solution["spent"] == dict(allowed(600))[best]
@@ -256,7 +256,7 @@ def test_bad_data_get_one_message(table, old, new, message, tmp_path):
 @pytest.mark.parametrize(
     ("tables", "message"),
     [
-        ({"items": "item,value,lead_time,weight\nbolt,5,4,2\n"}, "columns are not used: weight"),
+        ({"items": "item,value,lead_time,weight\nbolt,5,4,2\n"}, 'column "weight" is not used'),
         ({"items": TINY["items"] + "nut,1,1,1\n"}, "items.csv, row 3: this plays no part"),
         ({"warehouses": TINY["warehouses"] + "M,local,1\n"}, "row 5: this plays no part"),
         ({"coridors": TINY["corridors"]}, "files are not read: coridors.csv"),
