@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -88,7 +89,8 @@ class Job:
             run.note(
                 f"To fit max_replications, the search used a sample of {run.sample}, not {asked}."
             )
-        self._starts = plans_of(settings.start, self.problem)
+        given = settings.start is not None
+        self._starts = plans_of(settings.start if given else self.problem.start, self.problem)
         if self.problem.space is None and not (
             self._starts and getattr(self.method, "unbounded", False)
         ):
@@ -132,7 +134,7 @@ class Job:
                     "An oracle's code has changed. The results stored before that were kept."
                 )
         kept = self.settings.model_dump(exclude={"out", "executor", "start"})
-        if self._starts:
+        if self.settings.start is not None:
             kept["start"] = plain(self._starts)
         if isinstance(self.settings.executor, str):
             kept["executor"] = self.settings.executor
@@ -147,7 +149,8 @@ class Job:
         verdict, failure = Verdict(run, name_of(self.method)), None
         try:
             with run.budget.share(SEARCH_SHARE) if self.problem.noisy else nullcontext():
-                findings = search_with(self.method, run, lambda: visit_starts(run, self._starts))
+                begin = partial(visit_starts, run, self._starts, self.settings.start is not None)
+                findings = search_with(self.method, run, begin)
             if folder and folder.has_result and findings.status != "infeasible":
                 _recall(run, folder.result(history=False))
             status = verdict.validate(findings)

@@ -90,6 +90,8 @@ class Run:
         blurred = self._master and self.problem.noisy and not self.model.input_box.discrete
         self.elite = Elite(self.model.alike if blurred else None)
         self.start_visits: list[Visit] = []
+        self.today: Visit | None = None
+        """The caller's first start, against which the gain is measured."""
         self.bound = Bound(self.elite, self.assessor)
         self.recorder = Recorder(self.problem, self.domain, self.budget, self.elite, self.bound)
 
@@ -113,9 +115,10 @@ class Run:
 
     # Simulate and record
 
-    def start_from(self, point: Any) -> Visit:
+    def start_from(self, point: Any, today: bool = False) -> Visit:
         (visit,) = self.assessor.visits([point])
         self.start_visits.append(visit)
+        self.today = visit if today else self.today
         self.elite.offer(visit)
         self.record(visit)
         return visit

@@ -18,16 +18,18 @@ def complete(run: Run, plan: Plan) -> Completed:
     return completed(run.master, plan)
 
 
-def visit_starts(run: Run, plans: Sequence[Plan]) -> None:
+def visit_starts(run: Run, plans: Sequence[Plan], given: bool) -> None:
+    """given: by the caller, so that the first is today's plan; otherwise by the model."""
     with run.budget.overtime():
         points = [complete(run, plan) for plan in plans]
     for number, (point, _, repair) in enumerate(points, 1):
         which = "The start" if len(plans) == 1 else f"Start {number}"
+        which = which if given else "The model's own start"
         if repair:
             run.note(f"{which} is infeasible, so it was repaired by changing {repair}.")
         in_process = number == 1 and run.evaluator.in_process  # a worker can hang
         with run.budget.overtime() if in_process else nullcontext():
-            visit = run.start_from(point)
+            visit = run.start_from(point, today=given and number == 1)
         if math.isinf(visit.cost):
             run.note(f"{which} was refused by an oracle, so it has no objective.")
         elif not visit.feasible:

@@ -190,9 +190,9 @@ class Verdict:
 
     def _compare_with_start(self, result: Result, judged: Visit) -> None:
         run = self._run
-        if not run.start_visits:
+        if run.today is None:
             return
-        start, fresh = run.start_visits[0], judged is self._fresh and self._fresh_start is not None
+        start, fresh = run.today, judged is self._fresh and self._fresh_start is not None
         before = run.domain.values(start.point)
         result.changes = {k: (before[k], v) for k, v in result.values.items() if before[k] != v}
         if fresh and self._fresh_start is not None and math.isfinite(start.cost):

@@ -67,6 +67,9 @@ class Lab:
         return _load(source, json.dumps(plain(merged)))
 
     def solve(self, problem: Problem, method: Any = "sid", **settings: Any) -> Result:
+        """The papers' methods get no help from a model's own start."""
+        if method != "sid" and getattr(method, "name", None) != "sid":
+            settings.setdefault("start", [])
         return solve_whole(problem, method, solver=self.solver, **settings)
 
     def cells(self, compute: Callable[..., Cell], keys: Iterable[Any]) -> dict[Any, Cell]:

@@ -140,3 +140,15 @@ def test_the_command_line_starts_from_a_run_and_evaluates_plans(tmp_path, monkey
     table = run("evaluate facility-12 today=first second")
     assert table["second"]["difference"]["mean"] == pytest.approx(second["gain"]["mean"])
     assert np.isclose(table["today"]["objective"], first["objective"])
+
+
+@pytest.mark.parametrize("form", [dict, lambda plan: lambda: plan])
+def test_a_models_own_start_serves_when_the_caller_gives_none(form, tmp_path):
+    base, needle = line(needle=(7, 2, 8)), {"x": {0: 7, 1: 2, 2: 8}}
+    problem = sid.Problem(base.master, base.oracles, start=form(needle))
+    helped = sid.solve(problem, max_evaluations=1)
+    assert (helped.objective, helped.gain, helped.start) == (17, None, None)
+    assert sid.solve(problem, start=problem.start, max_evaluations=1).gain.mean == 0
+    assert sid.solve(problem, start={"x": {0: 0, 1: 6, 2: 0}}, max_evaluations=1).objective == 106
+    assert sid.solve(problem, start=[], max_evaluations=1, out=tmp_path).objective > 100
+    assert sid.resume(tmp_path, problem, max_evaluations=2).objective > 100

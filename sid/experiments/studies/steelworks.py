@@ -43,7 +43,7 @@ def _run(lab: Lab, label: str, evaluations: int, seed: int) -> Cell:
     replications = round(evaluations * (problem.oracles[0].replications or 1) / SEARCH_SHARE) + 1
     limits = {"max_evaluations": evaluations, "max_replications": replications}
     return trial(
-        problem, METHODS[label], _judge(lab), solver=lab.solver, seed=seed, **limits
+        problem, METHODS[label], _judge(lab), solver=lab.solver, seed=seed, start=[], **limits
     )._asdict()
 
 
