@@ -99,6 +99,12 @@ class Evaluator:
         if not complete:
             raise Stop("evaluation_limit")
 
+    def lacking(self, inputs: Iterable[tuple[int, Any]]) -> set[tuple[int, bytes]]:
+        """Of oracles' inputs, those that the search has yet to simulate, by simulation and key."""
+        called = ((self._called[oracle], point) for oracle, point in inputs)
+        keys = {(own, self.callees[own].encode(point)) for own, point in called}
+        return {(own, key) for own, key in keys if key not in self._records[own, SEARCH]}
+
     def known(
         self, oracle: int, least: int, most: int = 0, family: int = SEARCH, latest: int = 0
     ) -> list[tuple[Any, Evaluation]]:
