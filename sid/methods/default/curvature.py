@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -84,21 +85,37 @@ class Curvature:
             self._radius, self._repairs = tuning.STUCK_SHRINKING * self._radius, 0
             return
         centre, state = self._centre, self._state
-        visit = yield from state.visit(plan.point)
+        leader = state.lead
+        visit = yield from state.visit(plan.point, beside=self._around(plan.point))
         if state.terms.improves(visit, centre):
             self._centre = visit = yield from state.completed(visit)
+        if state.lead is not leader:  # perhaps another of the batch
+            self._centre = state.lead
         self._leader = state.lead
         if plan.gain:
             self._resize(self._gain(visit, centre) / plan.gain, plan.length, plan.gaps)
+
+    def _frame(self, moving: NDArray[np.bool_]) -> Frame:
+        columns = self._columns[moving]
+        sizes = self._radius * self._state.structure.size[columns, None]
+        return Frame(self._centre, columns, sizes * self._shape[np.ix_(moving, moving)])
+
+    def _around(self, point: Vector) -> Iterator[Vector]:
+        """For a batch: points in every direction from this one, which tell the next model most."""
+        frame, rng = self._frame(self._moving()), self._state.rng
+        step = frame.step_to(point)
+        spread = tuning.BATCH_SPREAD * max(float(np.linalg.norm(step)), tuning.MOST_SHRINKING)
+        for _ in range(2 * self._state.batches.size):
+            way = rng.standard_normal(len(step))
+            if (other := self._point(frame, step + spread * way / np.linalg.norm(way))) is not None:
+                yield other
 
     def _plan(self) -> Plan | None:
         """The model's minimum or, if the model is too unsure, a point that tells it more."""
         centre, moving = self._centre, self._moving()
         if math.isinf(centre.cost) or not moving.any():
             return None
-        columns, block = self._columns[moving], np.ix_(moving, moving)
-        sizes = self._radius * self._state.structure.size[columns, None]
-        frame = Frame(centre, columns, sizes * self._shape[block])
+        frame, block = self._frame(moving), np.ix_(moving, moving)
         steps, changes, errors, here = self._data(frame, moving)
         gap, model, point, gain = self._widest_gap(frame, steps), None, None, 0.0
         if len(steps):
@@ -116,7 +133,7 @@ class Curvature:
                     return Plan(probe)
         if point is None or model is None:
             return None
-        if len(steps) > 2 * len(columns):
+        if len(steps) > 2 * len(frame.columns):
             self._reshape(model.hessians[0], moving)
         return Plan(point, gain, float(np.linalg.norm(frame.step_to(point))), gap is not None)
 

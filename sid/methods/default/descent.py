@@ -167,8 +167,9 @@ class Descent:
             if place == 1:
                 if visits[0].sample == state.sample and state.terms.improves(visits[0], centre):
                     break
-                self._run.prefetch([each for each, _ in proposals[1:]], state.probe_sample)
-            visits.append((yield from state.challenge(point, centre, centre.cost + change)))
+                state.prefetch([each for each, _ in proposals[1:]])
+            others = (each for each, _ in proposals[place + 1 :])
+            visits.append((yield from state.challenge(point, centre, centre.cost + change, others)))
         return visits
 
     def _corrected(self, visit: Visit, centre: Visit, reach: float) -> Steps[Visit]:

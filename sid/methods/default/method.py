@@ -1,30 +1,35 @@
-"""The default method: the loop, with a master that takes turns among three kinds of step.
+"""The default method: the loop, with a master that takes turns among four kinds of step.
 
 cutting.py: local cuts for each output, which the master turns into a long feasible step.
 ranking.py: feasible moves, ranked by a surrogate of the history.
 curvature.py: the minimum of a quadratic model, for smooth inputs.
+reassigning.py: a few neighbouring oracles at a time, for large assignments.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from itertools import count
 from typing import Any, ClassVar, Protocol
+
+from pydantic import Field
 
 from sid.core.options import Options
 from sid.core.result import Status
 from sid.engine.loop import Proposal, decompose
 from sid.engine.run import Run
 from sid.evaluation.visit import Visit
+from sid.master.assignment import Assignment
 from sid.methods.default import tuning
+from sid.methods.default.climb import Climb
 from sid.methods.default.curvature import Curvature
 from sid.methods.default.cutting import Cutting
 from sid.methods.default.descent import Descent
-from sid.methods.default.opening import opening
+from sid.methods.default.opening import opening, opening_by_items
 from sid.methods.default.patterns import sweep
 from sid.methods.default.portfolio import Portfolio
 from sid.methods.default.ranking import Ranking
+from sid.methods.default.reassigning import Reassigning
 from sid.methods.default.restarts import untried
 from sid.methods.default.sampling import Sampling
 from sid.methods.default.secants import Secants
@@ -34,29 +39,36 @@ from sid.methods.default.weights import weights_of
 
 
 class TrustRegion(Options):
-    """The default: local cuts and surrogates in a trust region. No options, and no proof."""
+    """The default: local cuts and surrogates in a trust region. It proves nothing.
+
+    batch: without noise, how many calls to make together, so that as many workers stay busy. If it
+        is not given, batches grow while the search finds nothing better.
+    """
 
     section: ClassVar[str] = "method"
     name: ClassVar[str] = "sid"
     unbounded: ClassVar[bool] = True
     """Given a start, it needs no bounds."""
 
+    batch: int | None = Field(default=None, ge=1, le=1024)
+
     def search(self, run: Run) -> Status:
+        search = Search(run, self.batch)
         try:
-            return _in_the_loop(run, Search.whole)
+            return _in_the_loop(run, search.state, search.whole())
         finally:
-            sweep(run)
+            search.lose_nothing()
 
 
 def first_descent(run: Run) -> None:
     """A good incumbent for a proof to begin with."""
-    _in_the_loop(run, Search.first_descent)
+    search = Search(run, batch=1)
+    _in_the_loop(run, search.state, search.first_descent())
 
 
-def _in_the_loop(run: Run, part: Callable[[Search], Steps[None]]) -> Status:
+def _in_the_loop(run: Run, state: State, steps: Steps[None]) -> Status:
     """Each solve of the master resumes the search, and each refinement teaches it a visit."""
-    search = Search(run)
-    steps, latest = part(search), list[Any]([None])
+    latest = list[Any]([None])
 
     def solve() -> Proposal | None:
         try:
@@ -65,7 +77,7 @@ def _in_the_loop(run: Run, part: Callable[[Search], Steps[None]]) -> Status:
             return None
 
     def refine(_: Proposal, visit: Visit) -> None:
-        search.state.learn(visit)
+        state.learn(visit)
         latest.append(visit)
 
     return decompose(run, solve, refine)
@@ -80,11 +92,14 @@ class Step(Protocol):
 
 
 class Search:
-    def __init__(self, run: Run) -> None:
-        self._run, self.state = run, State(run)
-        self._surrogate = Surrogate(self.state)
-        self._secants = Secants(self.state, self._surrogate)
+    def __init__(self, run: Run, batch: int | None) -> None:
+        self._run, self.state = run, State(run, batch)
+        surrogate = Surrogate(self.state)
+        self._secants, self._climb = Secants(self.state, surrogate), Climb(self.state, surrogate)
+        self.state.batches.spares = self._climb.spares
         self._descent = Descent(self.state, self._secants)
+        self._assignment = Assignment(run.master)
+        self._walk = Reassigning(self.state, self._assignment)
         self._idle = 0
         """Turns since the last new simulation."""
 
@@ -96,11 +111,10 @@ class Search:
 
     def whole(self) -> Steps[None]:
         state, budget, descent = self.state, self._run.budget, self._descent
-        shares = weights_of(state, self._secants)
-        first = yield from opening(state, descent, by_cuts=shares.cuts == max(shares))
+        first = yield from self._opening()
         cutting, curvature = Cutting(state, descent, first), Curvature(state)
-        kinds: list[Step] = [cutting, Ranking(state, self._surrogate), curvature]
-        weights = {k: w for k, w in zip(kinds, weights_of(state, self._secants), strict=True) if w}
+        kinds: list[Step] = [cutting, Ranking(state, self._climb), curvature, self._walk]
+        weights = {k: w for k, w in zip(kinds, self._weights(), strict=True) if w}
         lead, decisions = max(weights, key=weights.__getitem__), state.moves.decisions
         head_start = (
             tuning.SMOOTH_HEAD_START * decisions if lead is curvature else tuning.HEAD_START
@@ -118,6 +132,21 @@ class Search:
             ready = [k for k in weights if not (k.tired and (k is curvature or not budget.limited))]
             kind = lead if turn < head_start and lead in ready else portfolio.pick(ready or weights)
             portfolio.credit(kind, *(yield from self._turn(kind)))
+
+    def _weights(self) -> tuning.Weights:
+        return weights_of(self.state, self._secants, self._assignment)
+
+    def _opening(self) -> Steps[Visit]:
+        state, shares = self.state, self._weights()
+        state.batches.grows = shares.moves >= tuning.MINOR
+        if shares.walks > shares.cuts:
+            return (yield from opening_by_items(state, self._assignment, self._walk))
+        return (yield from opening(state, self._descent, by_cuts=shares.cuts == max(shares)))
+
+    def lose_nothing(self) -> None:
+        self._walk.hand_in()
+        if self._weights().cuts:  # a walk alone leaves too many patterns, and keeps its own record
+            sweep(self._run)
 
     def _turn(self, kind: Step) -> Steps[tuple[float, float]]:
         """The points that a turn cost, and what it gained."""

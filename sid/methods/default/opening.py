@@ -8,8 +8,10 @@ import numpy as np
 
 from sid.core.shapes import Vector
 from sid.evaluation.visit import Visit
+from sid.master.assignment import Assignment
 from sid.methods.default import tuning
 from sid.methods.default.descent import Descent
+from sid.methods.default.reassigning import Reassigning
 from sid.methods.default.restarts import can_rebuild, near, refill
 from sid.methods.default.state import State, Steps
 
@@ -41,6 +43,19 @@ def opening(state: State, descent: Descent, by_cuts: bool) -> Steps[Visit]:
             key=merit,
         )
     return (yield from restore(state, best))
+
+
+def opening_by_items(state: State, assignment: Assignment, walk: Reassigning) -> Steps[Visit]:
+    """For a large assignment: the best start or, with none, an even spread and then a point that
+    is built up item by item."""
+    run = state.run
+    for visit in run.start_visits:
+        state.learn(visit)
+    if state.leader is None:
+        spread = assignment.spread(state.structure.origin)
+        first = yield from state.visit(run.first_point() if spread is None else spread)
+        yield from walk.built(first.point)
+    return state.lead
 
 
 def _from_the_middle(state: State, own: Visit) -> Steps[Visit]:

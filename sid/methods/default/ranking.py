@@ -1,25 +1,21 @@
-"""Feasible moves ranked by the surrogate: only the most promising is simulated."""
+"""Feasible moves ranked by the surrogate: only the most promising are simulated."""
 
 from __future__ import annotations
 
 import math
 from collections import deque
 
-import numpy as np
-
-from sid.core.shapes import Vector
 from sid.evaluation.visit import Visit
 from sid.methods.default import tuning
+from sid.methods.default.climb import Climb
 from sid.methods.default.state import State, Steps
-from sid.methods.default.surrogate import Surrogate
-from sid.surrogates.threads import one_thread
 
 
 class Ranking:
     """A walk that takes equal points, and so crosses plateaus, and now and then a worse one."""
 
-    def __init__(self, state: State, surrogate: Surrogate) -> None:
-        self._state, self._surrogate = state, surrogate
+    def __init__(self, state: State, climb: Climb) -> None:
+        self._state, self._climb = state, climb
         self._centre = self._leader = state.lead
         self._reach, self._failures = tuning.FIRST_REACH, 0
         self._worsenings: deque[float] = deque(maxlen=tuning.WORSENINGS)
@@ -35,16 +31,19 @@ class Ranking:
             self._failures *= not state.progress(state.lead, self._leader)
             self._centre = self._leader = state.lead
         centre, self._failures = self._centre, self._failures + 1
-        with one_thread():
-            point = self._most_promising(centre)
-        if point is None:  # everything near here has been tried
+        size = state.batches.size
+        points = self._climb.promising(centre, self._reach, 2 * size - 1)
+        if not points:  # everything near here has been tried
             self._centre = list(state.visited.values())[state.rng.integers(len(state.visited))]
             return
-        visit = yield from state.challenge(point, centre)
+        visit = yield from state.challenge(points[0], centre, beside=points[1:])
+        others = (state.visited.get(state.run.model.key(point)) for point in points[1:])
+        batch = [visit, *filter(None, others)]
+        visit, self._failures = min(batch, key=state.terms.merit), self._failures + len(batch) - 1
         if visit.sample >= state.sample and self._accepts(visit, centre):
             self._centre = yield from state.completed(visit)
         self._adapt(state.terms.improves(self._centre, centre))
-        if self._failures % self._patience == 0:
+        if self._failures % self._patience < len(batch):
             self._centre = state.lead
 
     def _adapt(self, gained: bool) -> None:
@@ -63,42 +62,3 @@ class Ranking:
         self._worsenings.append(new[2] - old[2])
         temperature = tuning.HEAT * sorted(self._worsenings)[len(self._worsenings) // 4]
         return self._state.rng.random() < math.exp((old[2] - new[2]) / temperature)
-
-    def _most_promising(self, centre: Visit) -> Vector | None:
-        """A short climb of the surrogate: moves, then moves from the best, and the best joined."""
-        state, model = self._state, self._state.run.model
-        grain = tuning.GRAIN * self._reach * state.structure.general.any()
-        score = self._surrogate.promise(centre, grain)
-        points, scores, moved = np.zeros((0, len(centre.point))), np.zeros(0), centre.point[None]
-        for round_, count in enumerate(tuning.CANDIDATES, 1):
-            if len(points):
-                parents = np.resize(points[: tuning.PARENTS], (count // 2, points.shape[1]))
-                joined = self._joined(points, centre.point, count // 2)
-                moved = np.vstack([state.moves(parents, self._reach / round_), joined])
-            else:  # from the centre or, if all of that is known, further out
-                origins = moved if len(moved) else centre.point[None]
-                moved = state.moves(origins[np.arange(count) % len(origins)], self._reach)
-            points, scores = np.vstack([points, moved]), np.append(scores, score(moved))
-            kept = self._best_new(points, scores)
-            points, scores = points[kept], scores[kept]
-        new = (point for point in points if model.key(point) not in state.visited)
-        return next(filter(model.satisfies, new), None)
-
-    def _joined(self, points: Vector, centre: Vector, count: int) -> Vector:
-        """Several good moves at once."""
-        structure, rng = self._state.structure, self._state.rng
-        taken = rng.random((count, len(points))) < rng.uniform(*tuning.JOINING, (count, 1))
-        times = taken @ (points != centre).astype(float)
-        mean = taken @ (points - centre) / np.maximum(times, 1)
-        stretched = mean * rng.uniform(*tuning.STRETCH, (count, 1))
-        joined = centre + np.where(structure.integer, np.round(mean), stretched)
-        return self._state.moves.mended(np.clip(joined, structure.lower, structure.upper), centre)
-
-    def _best_new(self, points: Vector, scores: Vector) -> list[int]:
-        features, found = self._state.structure.features(points), dict[bytes, int]()
-        for row in np.argsort(-scores, kind="stable").tolist():
-            if features[row] not in self._state.archive:
-                found.setdefault(features[row].tobytes(), row)
-            if len(found) == tuning.JOINED:
-                break
-        return list(found.values())

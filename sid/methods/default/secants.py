@@ -128,7 +128,9 @@ class Secants:
             for oracle in self._readers[first]
             for inputs in probes.inputs
         ]
+        others = self._state.batches.fill(asked)
         results = iter(run.probe(asked, few))
+        self._state.take_in(others)
         for key, probes in due.items():
             first, owners = key[0], self._state.terms.owners
             terms = np.concatenate([np.flatnonzero(owners == o) for o in self._readers[first]])

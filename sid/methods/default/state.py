@@ -1,9 +1,9 @@
-"""What the three kinds of step share."""
+"""What the kinds of step share."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Generator, Hashable
+from collections.abc import Generator, Hashable, Iterable, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -18,6 +18,7 @@ from sid.master.moves import Moves
 from sid.master.structure import Structure
 from sid.methods.default import tuning
 from sid.methods.default.archive import Archive
+from sid.methods.default.batches import Batches
 
 T = TypeVar("T")
 Steps = Generator[Proposal, Visit, T]
@@ -31,13 +32,14 @@ def probe_sample(sample: int) -> int:
 class State:
     """sample: the replications of a contender. visited: the contenders so far."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, batch: int | None = None) -> None:
         self.run, self.rng, self.sample = run, run.rng, run.sample
         self.terms, self.structure = Terms(run.assessor), Structure(run.master, run.rng)
         self.moves, self.archive = (
             Moves(run.master, self.structure, run.rng),
             Archive(self.structure),
         )
+        self.batches = Batches(run, batch)
         self.visited: dict[Hashable, Visit] = {}
         self.leader: Visit | None = None
         """The best visit by merit, at the present sample."""
@@ -59,6 +61,8 @@ class State:
             self.visited[visit.key] = visit
             old = self.leader
             if old is None or old.sample < visit.sample or self.terms.improves(visit, old):
+                if old is None or self.progress(visit, old):
+                    self.batches.gained()
                 self.leader = visit
                 self.structure.follow(visit.point)
             refused = math.isinf(visit.cost)
@@ -70,12 +74,33 @@ class State:
         program = self.run.model.program
         self.archive.add(points, levels, points @ program.cost + program.offset, sample)
 
-    def visit(self, point: Vector, estimate: float | None = None) -> Steps[Visit]:
+    def visit(
+        self, point: Vector, estimate: float | None = None, beside: Iterable[Vector] = ()
+    ) -> Steps[Visit]:
+        """beside: the points to take along first, if its batch has room."""
         theta = None if estimate is None else estimate - self.run.model.cost(point)
-        return (yield Proposal(point, theta, estimate, sample=self.sample))
+        others = self.batches.fill(self.batches.queries([point]), beside)
+        visit = yield Proposal(point, theta, estimate, sample=self.sample)
+        self.take_in(others)
+        return visit
+
+    def take_in(self, points: Sequence[Vector]) -> None:
+        """Contenders that were simulated along with something else."""
+        for visit in self.run.assess(points, self.sample) if points else ():
+            self.learn(visit)
+
+    def prefetch(self, points: Sequence[Vector]) -> None:
+        """Simulate together the points that will be challengers one by one."""
+        others = self.batches.fill(self.batches.queries(points))
+        self.run.prefetch(points, self.probe_sample)
+        self.take_in(others)
 
     def challenge(
-        self, point: Vector, centre: Visit, estimate: float | None = None
+        self,
+        point: Vector,
+        centre: Visit,
+        estimate: float | None = None,
+        beside: Iterable[Vector] = (),
     ) -> Steps[Visit]:
         """Under noise, a few replications first: a clear loser gets no more."""
         run, few = self.run, self.probe_sample
@@ -100,7 +125,7 @@ class State:
                     point[None], (self.terms.levels(centre.evaluations) + change)[None], few
                 )
                 return (yield Proposal(point, sample=few))
-        return (yield from self.visit(point, estimate))
+        return (yield from self.visit(point, estimate, beside))
 
     def progress(self, new: Visit, old: Visit) -> bool:
         """Whether a gain is large enough to go on for."""

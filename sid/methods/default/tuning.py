@@ -14,6 +14,7 @@ class Weights(NamedTuple):
     cuts: float
     moves: float
     curves: float
+    walks: float = 0.0
 
 
 SEPARATE = Weights(1.0, 0.002, 0.002)
@@ -226,6 +227,50 @@ RESHAPING, FLATTEST, MOST_STRETCH = 0.3, 1e-2, 1e4
 most stretch. Any faster, it would follow a model's errors."""
 MARGIN, MARGIN_AFTER_A_MISS = 0.02, 0.1
 """A step along a curved limit would land just outside it, so it aims inside by this share."""
+
+# Large assignments
+
+FEW_PAIRS, EVEN_PAIRS, MANY_PAIRS = 150, 400, 1500
+"""Of an item and a host, each of which costs a round of cuts one probe. Up to the first there is no
+walk, at the second it shares evenly with the cuts, and from the third it works alone."""
+SURVEYING, BUILDING = 0.15, 0.4
+"""The most of the calls left that go into landmarks, and into building the first point."""
+OWN_SECONDS = 1e-4
+"""About what the walk itself takes for a call, to tell how many fit in a time limit."""
+LANDMARKS, NEAR_ITEMS, PROBES_AT_ONCE = 6, 40, 256
+"""Enough to tell places apart in a few dimensions; the close items that are kept for each; and the
+probes of a landmark that are in memory together."""
+CHANGE_ODDS = (1.0, 0.3, 1.0)
+"""Of handing over, passing on and rebuilding. The second matters mostly where hosts are full."""
+HANDED_OVER, PASSED_ON, REBUILT = 2.5, 1.5, 3.5
+"""The scales of the number of items in each. Close items often gain only by moving together."""
+HOSTS_TRIED, MOVES_SEEN, MEMBERS_SEEN, BORDER = 3, 3, 8, 6
+"""The hosts simulated for an item; the moves, and a host's members, among which prices choose; and
+the close items among which another host is looked for."""
+PRESSED = 0.3
+"""The share of changes that begin at a host drawn by its steepness, which favours the worst."""
+SIDE_BY_SIDE, SURVEY_EVERY, TURN = 8, 16, 0.5
+"""Drafts in a round, few of which clash; rounds on one tariff; and a turn's drafts an item."""
+FIRST_CYCLE, LONGEST_CYCLE, FRUITLESS_CYCLES, CALLS_A_DRAFT = 15, 240, 3, 5
+"""Drafts for each item; the cycles without a gain before stopping; and about what a draft costs."""
+HEATS, DRAFTS_REMEMBERED = (0.5, 0.03), 200
+"""The temperature at a cycle's start and end, as a share of the lower quartile of so many recent
+worsenings."""
+SOFTNESS, COOLEST = (30.0, 1.0), 0.25
+"""Of a worst case at a cycle's start and end, in typical prices; and the least share of the first
+heat and softness with which a cycle begins."""
+MEAN_CHARGE, STEEPEST = 0.2, 8.0
+"""Under a worst case: the weight of the mean, which keeps idle hosts tidy; and the exponent beyond
+which a charge grows linearly, so that it cannot overflow."""
+STRICTER, STRICTEST, REFUSAL = 1.5, 1e6, 10.0
+"""The factor on the penalty for excess at each survey, its most, and what a refusal counts as."""
+
+# Batches
+
+STALL_A_CALL, LARGEST_BATCH = 16, 32
+"""Evaluations without a gain for each call of a batch; and its most, unless they are given."""
+BATCH_SPREAD = 0.6
+"""How far the rest of a batch lies from a quadratic's minimum, as a share of the step there."""
 
 # Noise
 

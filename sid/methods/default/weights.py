@@ -2,17 +2,35 @@
 
 from __future__ import annotations
 
+from sid.master.assignment import Assignment
 from sid.master.structure import NARROW
 from sid.methods.default import tuning
 from sid.methods.default.secants import Secants
 from sid.methods.default.state import State
 
 
-def weights_of(state: State, secants: Secants) -> tuning.Weights:
+def weights_of(state: State, secants: Secants, assignment: Assignment) -> tuning.Weights:
+    cuts, moves, curves, _ = _without_a_walk(state, secants)
+    pairs = int(assignment.allowed.sum())
+    if pairs <= tuning.FEW_PAIRS:
+        return tuning.Weights(cuts, moves, curves)
+    walks = min(pairs / tuning.EVEN_PAIRS, 1) ** 2
+    if not assignment.complete or _slopes_are_free(state):
+        return tuning.Weights(cuts, moves, curves, walks)
+    cuts = min(tuning.EVEN_PAIRS / pairs, 1) ** 2 * (pairs < tuning.MANY_PAIRS)
+    return tuning.Weights(cuts, 0.0, 0.0, walks)
+
+
+def _slopes_are_free(state: State) -> bool:
+    sloped = state.leader and any(each.slopes is not None for each in state.leader.evaluations)
+    return any(oracle.relaxation for oracle in state.run.problem.oracles) or bool(sloped)
+
+
+def _without_a_walk(state: State, secants: Secants) -> tuning.Weights:
     structure = state.structure
     smooth = structure.general & (~structure.integer | (structure.size > tuning.SMOOTH_LEVELS))
     curved = smooth.any() and structure.general.sum() <= tuning.MOST_SMOOTH
-    cuts, moves, curves = _by_structure(state, secants, bool(curved))
+    cuts, moves, curves, _ = _by_structure(state, secants, bool(curved))
     if cuts > moves:
         moves *= min(tuning.WIDE / state.run.model.program.width, 1) ** 2
     return tuning.Weights(cuts, moves, curves * curved)
@@ -26,8 +44,7 @@ def _by_structure(state: State, secants: Secants, curved: bool) -> tuning.Weight
     wide = structure.general & (~structure.integer | (structure.size > NARROW))
     if len(reads) > 1 and sum(reads.values()) < 1.5 * inputs:
         return tuning.SEPARATE if inputs > tuning.FEW_INPUTS else tuning.WITH_DUALS
-    sloped = state.leader and any(each.slopes is not None for each in state.leader.evaluations)
-    if any(oracle.relaxation for oracle in problem.oracles) or sloped:
+    if _slopes_are_free(state):
         return tuning.WITH_DUALS
     if curved and wide.sum() >= tuning.SMOOTH_SHARE * decisions:
         if state.sample > 2 * state.probe_sample:

@@ -8,7 +8,9 @@ import pytest
 
 import sid
 from sid.engine.loop import simulate
+from sid.master.assignment import Assignment
 from sid.methods.default import tuning
+from sid.methods.default.climb import Climb
 from sid.methods.default.curvature import Curvature
 from sid.methods.default.cutting import Cutting
 from sid.methods.default.descent import Descent
@@ -132,7 +134,7 @@ def test_the_opening_finds_a_feasible_corner():
 
 def test_ranked_moves_cross_a_plateau():
     bench = Bench(switches(lambda x: -float(x.sum() // 4), 12), np.zeros(12))
-    ranking = Ranking(bench.state, bench.surrogate)
+    ranking = Ranking(bench.state, Climb(bench.state, bench.surrogate))
     for _ in range(150):
         bench.do(ranking.turn())
     assert bench.run.best.cost == -3
@@ -174,5 +176,5 @@ def test_the_sweep_completes_a_probe_that_the_other_variables_did_not_fit():
 )
 def test_the_structure_decides_which_kind_of_step_leads(problem, lead):
     bench = Bench(problem)
-    weights = weights_of(bench.state, bench.secants)
+    weights = weights_of(bench.state, bench.secants, Assignment(bench.run.master))
     assert getattr(weights, lead) == max(weights)
