@@ -15,6 +15,7 @@ from sid.models.mdvrp.fleet import Fleet
 from sid.models.mdvrp.instance import Instance
 from sid.models.mdvrp.picture import mapper
 from sid.models.mdvrp.settings import Settings
+from sid.models.mdvrp.starts import compile_starts, starts
 
 _MOST_SITES_CHECKED = 600
 
@@ -30,6 +31,7 @@ def _stated(instance: Instance, settings: Settings, whole_fleet: bool) -> Proble
     search = settings.search or ("swaps" if whole_fleet else "compiled")
     fleet = Fleet(instance, settings, search)
     fleet.tour_time(0, np.zeros(len(instance.customers)))  # compile before any clock starts
+    compile_starts()
     traffic = fleet.traffic
     master = mip.master(instance)
     x = mip.assignments(master)
@@ -74,6 +76,7 @@ def _stated(instance: Instance, settings: Settings, whole_fleet: bool) -> Proble
         explain=lambda values, _: fleet.explain(values, names),
         picture=mapper(instance, settings),
         monolithic=None if traffic.changes_times else monolithic,
+        start=None if whole_fleet else partial(starts, instance, settings, names),
         alternatives={}
         if whole_fleet
         else {"relaxation": partial(_stated, instance, settings, True)},

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cached_property
 from typing import Any
 
 from sid.core.blocks import check_model, sign_of
@@ -41,7 +40,7 @@ class Problem:
     alternatives: functions that build another statement of the same problem, for methods that
         need what this one lacks: a "relaxation", an "estimate" or a "monolithic" form.
     start: the model's own plan to start from when the caller gives none, or a function that
-        makes it when it is first needed. No gain is measured against it.
+        makes it, or that yields several. No gain is measured against it.
     """
 
     def __init__(
@@ -78,7 +77,7 @@ class Problem:
         self.monolithic = monolithic
         self.version = version
         self._alternatives = dict(alternatives or {})
-        self._start = start
+        self.start = start
         required = dict.fromkeys(each.oracle for each in self.requirements)
         self.all_oracles = (*self.oracles, *(o for o in required if o not in self.oracles))
         """The objective's oracles, then those that only a requirement uses."""
@@ -86,10 +85,6 @@ class Problem:
         """What is called, and for each of `all_oracles` the place of the one that it reads."""
         self._validate()
         self._refresh()
-
-    @cached_property
-    def start(self) -> Any:
-        return self._start() if callable(self._start) else self._start
 
     @property
     def sign(self) -> int:

@@ -22,7 +22,7 @@ from sid.core.text import plain
 from sid.engine.plans import plans_of
 from sid.engine.progress import live_display
 from sid.engine.run import Brief, Findings, Run, search_with
-from sid.engine.starts import visit_starts
+from sid.engine.starts import visit_own_starts, visit_starts
 from sid.engine.verdict import SEARCH_SHARE, Verdict
 from sid.evaluation import executors, fingerprint
 from sid.evaluation.budget import Budget, Stop
@@ -89,10 +89,10 @@ class Job:
             run.note(
                 f"To fit max_replications, the search used a sample of {run.sample}, not {asked}."
             )
-        given = settings.start is not None
-        self._starts = plans_of(settings.start if given else self.problem.start, self.problem)
+        self._starts = plans_of(settings.start, self.problem)
+        own_start = settings.start is None and self.problem.start is not None
         if self.problem.space is None and not (
-            self._starts and getattr(self.method, "unbounded", False)
+            (self._starts or own_start) and getattr(self.method, "unbounded", False)
         ):
             run.model.check_bounds()
         with ExitStack() as stack:
@@ -149,7 +149,9 @@ class Job:
         verdict, failure = Verdict(run, name_of(self.method)), None
         try:
             with run.budget.share(SEARCH_SHARE) if self.problem.noisy else nullcontext():
-                begin = partial(visit_starts, run, self._starts, self.settings.start is not None)
+                begin = partial(visit_starts, run, self._starts)
+                if self.settings.start is None:
+                    begin = partial(visit_own_starts, run)
                 findings = search_with(self.method, run, begin)
             if folder and folder.has_result and findings.status != "infeasible":
                 _recall(run, folder.result(history=False))

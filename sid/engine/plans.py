@@ -31,12 +31,18 @@ _VALUE = Column("value", ("val", "level", "amount", "start"))
 
 
 def plans_of(given: Any, problem: Problem) -> list[Plan]:
-    """One plan, or a list of them."""
+    """One plan, or a list of them, or a function that gives either."""
+    return list(each_plan(given, problem))
+
+
+def each_plan(given: Any, problem: Problem) -> Iterator[Plan]:
+    """Those that a function yields are made only as they are asked for."""
+    given = given() if callable(given) else given
     several = isinstance(given, list) or (isinstance(given, tuple) and problem.space is None)
     if several and problem.space is not None and not any(map(_is_no_point, given)):
         several = not given or _depth(given) > _depth(problem.space.start(np.random.default_rng(0)))
-    listed = [] if given is None else given if several else [given]
-    return [plan_of(each, problem) for each in listed]
+    listed = [] if given is None else given if several or isinstance(given, Iterator) else [given]
+    yield from (plan_of(each, problem) for each in listed)
 
 
 def _is_no_point(given: Any) -> bool:
@@ -50,6 +56,7 @@ def _depth(point: Any) -> int:
 
 
 def plan_of(given: Any, problem: Problem) -> Plan:
+    given = given() if callable(given) else given
     if isinstance(given, Path) or (
         isinstance(given, str) and (problem.space is None or _is_no_point(given))
     ):

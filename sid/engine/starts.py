@@ -6,10 +6,13 @@ import math
 from collections.abc import Sequence
 from contextlib import nullcontext
 
-from sid.engine.plans import Plan
+from sid.engine.plans import Plan, each_plan
 from sid.engine.run import Run
 from sid.evaluation.visit import SAFE, Visit
 from sid.master.completion import Completed, completed, on_space
+
+OWN_STARTS = 0.25
+"""The share of a limit after which no more of a model's own starts are asked for."""
 
 
 def complete(run: Run, plan: Plan) -> Completed:
@@ -18,22 +21,36 @@ def complete(run: Run, plan: Plan) -> Completed:
     return completed(run.master, plan)
 
 
-def visit_starts(run: Run, plans: Sequence[Plan], given: bool) -> None:
-    """given: by the caller, so that the first is today's plan; otherwise by the model."""
+def visit_starts(run: Run, plans: Sequence[Plan]) -> None:
+    """The caller's, of which the first is today's plan."""
     with run.budget.overtime():
         points = [complete(run, plan) for plan in plans]
-    for number, (point, _, repair) in enumerate(points, 1):
-        which = "The start" if len(plans) == 1 else f"Start {number}"
-        which = which if given else "The model's own start"
-        if repair:
-            run.note(f"{which} is infeasible, so it was repaired by changing {repair}.")
-        in_process = number == 1 and run.evaluator.in_process  # a worker can hang
-        with run.budget.overtime() if in_process else nullcontext():
-            visit = run.start_from(point, today=given and number == 1)
-        if math.isinf(visit.cost):
-            run.note(f"{which} was refused by an oracle, so it has no objective.")
-        elif not visit.feasible:
-            run.note(f"{which} is infeasible: it misses a requirement.")
+    for number, point in enumerate(points, 1):
+        _visit(run, point, "The start" if len(plans) == 1 else f"Start {number}", number == 1)
+
+
+def visit_own_starts(run: Run) -> None:
+    """The model's, for as long as they leave most of the limits to the search."""
+    for plan in each_plan(run.problem.start, run.problem):
+        with run.budget.overtime():
+            point = complete(run, plan)
+        _visit(run, point, "A start of the model's own", today=False)
+        if run.budget.spent >= OWN_STARTS:
+            return
+    if run.problem.space is None and run.problem.start is not None and not run.start_visits:
+        run.model.check_bounds()
+
+
+def _visit(run: Run, start: Completed, which: str, today: bool) -> None:
+    if start.repair:
+        run.note(f"{which} is infeasible, so it was repaired by changing {start.repair}.")
+    in_process = not run.start_visits and run.evaluator.in_process  # a worker can hang
+    with run.budget.overtime() if in_process else nullcontext():
+        visit = run.start_from(start.point, today)
+    if math.isinf(visit.cost):
+        run.note(f"{which} was refused by an oracle, so it has no objective.")
+    elif not visit.feasible:
+        run.note(f"{which} is infeasible: it misses a requirement.")
 
 
 def keep_better_start(run: Run, clearly: bool) -> None:

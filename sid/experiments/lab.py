@@ -67,10 +67,8 @@ class Lab:
         return _load(source, json.dumps(plain(merged)))
 
     def solve(self, problem: Problem, method: Any = "sid", **settings: Any) -> Result:
-        """The papers' methods get no help from a model's own start."""
-        if method != "sid" and getattr(method, "name", None) != "sid":
-            settings.setdefault("start", [])
-        return solve_whole(problem, method, solver=self.solver, **settings)
+        """Studies compare methods, so none gets help from a model's own start."""
+        return solve_whole(problem, method, solver=self.solver, start=[], **settings)
 
     def cells(self, compute: Callable[..., Cell], keys: Iterable[Any]) -> dict[Any, Cell]:
         """`compute(lab, *key)` for each key, or what the folder holds of it from before."""

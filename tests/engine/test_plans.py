@@ -152,3 +152,19 @@ def test_a_models_own_start_serves_when_the_caller_gives_none(form, tmp_path):
     assert sid.solve(problem, start={"x": {0: 0, 1: 6, 2: 0}}, max_evaluations=1).objective == 106
     assert sid.solve(problem, start=[], max_evaluations=1, out=tmp_path).objective > 100
     assert sid.resume(tmp_path, problem, max_evaluations=2).objective > 100
+
+
+def test_a_models_starts_are_made_only_while_most_of_the_limit_is_left():
+    base, made = line(), []
+
+    def starts():
+        for first in range(9, -1, -1):
+            made.append(first)
+            yield {"x": {0: first, 1: 3, 2: 3}}
+
+    problem = sid.Problem(base.master, base.oracles, start=starts)
+    for limit, count in ((12, 3), (100, 10)):
+        made.clear()
+        result = sid.solve(problem, max_evaluations=limit)
+        assert [each.point.get("x[0]", 0) for each in result.history[:count]] == made
+        assert len(made) == count

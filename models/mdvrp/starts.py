@@ -1,0 +1,80 @@
+"""The model's own starts: plans for the whole fleet, from runs of a compiled heuristic."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sid.models.common.arrays import Indices
+from sid.models.mdvrp.instance import Instance
+from sid.models.mdvrp.rebuilding import Task, rebuilt
+from sid.models.mdvrp.settings import Settings
+
+_NEAR = 40
+_FIRST_ROUNDS, _LONGEST_RUN, _MOST_ROUNDS = 10, 400, 2_000_000
+"""For each customer, the rounds of the first run and of the longest; and the most of all runs."""
+_HEATS, _TIDINESS = (0.5, 4.0), (0.03, 0.3)
+"""No one setting suits all instances, so each run draws its own from these ranges."""
+
+
+def starts(
+    instance: Instance, settings: Settings, names: list[list[str]]
+) -> Iterator[dict[str, int]]:
+    """A plan from each run, as each is asked for. The first come quickly, since runs begin short.
+
+    names: those of each vehicle's variables.
+    """
+    task, count = _task(instance, settings), len(instance.customers)
+    rng, rounds = np.random.default_rng(settings.seed), _FIRST_ROUNDS * count
+    left, nobody = min(count**3 // 2, _MOST_ROUNDS), {n: 0 for own in names for n in own}
+    while left > 0:
+        heat, tidiness = (np.exp(rng.uniform(*np.log(each))) for each in (_HEATS, _TIDINESS))
+        vehicles = rebuilt(task, rounds, heat, tidiness, int(rng.integers(2**31)))
+        if (np.bincount(vehicles, task.volume, len(names)) <= task.capacity + 1e-9).all():
+            yield nobody | {names[v][c]: 1 for c, v in enumerate(vehicles.tolist())}
+        left, rounds = left - rounds, min(2 * rounds, _LONGEST_RUN * count, left - rounds)
+
+
+def compile_starts() -> None:
+    one, whole = np.zeros(1), np.zeros(1, dtype=np.intp)
+    task = Task(np.zeros((2, 2)), whole[None], 1.0, one, one, one[None], whole, one, one, True)
+    rebuilt(task, 0, 1.0, 1.0, 0)
+
+
+def _task(instance: Instance, settings: Settings) -> Task:
+    """Traffic counts at its mean. Volumes are turned into minutes, so one penalty serves both."""
+    hubs, vehicles, slowness = len(instance.hubs), instance.vehicles, np.mean(settings.congestion)
+    near = _nearest(instance)
+    legs = instance.minutes[hubs + near[:, 0], hubs + near[:, min(3, near.shape[1] - 1)]]
+    service, volume = (
+        instance.service[hubs:] / slowness,
+        np.array([c.volume for c in instance.customers], dtype=float),
+    )
+    leg = float(legs.mean() or service.mean() or 1.0)
+    minutes_a_volume = leg / (volume.mean() or 1.0)
+    return Task(
+        *(
+            instance.minutes,
+            near,
+            leg,
+            service,
+            minutes_a_volume * volume,
+            instance.costs / slowness,
+        ),
+        hub=np.array([vehicle.site for vehicle in vehicles], dtype=np.intp),
+        capacity=minutes_a_volume * np.array([vehicle.hub.capacity for vehicle in vehicles]),
+        shift=np.array([vehicle.hub.max_duration for vehicle in vehicles]) / slowness,
+        longest=settings.objective == "longest",
+    )
+
+
+def _nearest(instance: Instance) -> Indices:
+    hubs, count = len(instance.hubs), len(instance.customers)
+    near = np.empty((count, min(_NEAR, count)), dtype=np.intp)
+    for customer in range(count):
+        minutes = instance.minutes[hubs + customer, hubs:].copy()
+        minutes[customer] = -1
+        some = np.sort(np.argpartition(minutes, near.shape[1] - 1)[: near.shape[1]])
+        near[customer] = some[np.argsort(minutes[some], kind="stable")]
+    return near
