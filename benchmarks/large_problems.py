@@ -1,11 +1,24 @@
-"""Large assignments that are no routing: jobs on machines, with one black box a machine."""
+"""Large assignments of any size, with one black box for each vehicle or machine."""
 
 from functools import partial
 
 import numpy as np
 import pyomo.environ as pyo
+from scipy.spatial.distance import cdist
 
 import sid
+from sid.models import mdvrp
+
+
+def scattered(customers, hubs):
+    """Routing among sites that lie at random in a square, with one vehicle at each hub."""
+    places = np.random.default_rng([customers, hubs]).uniform(0, 100, (hubs + customers, 2))
+    instance = mdvrp.Instance(
+        [mdvrp.Hub(f"h{k}") for k in range(hubs)],
+        [mdvrp.Customer(f"c{k}") for k in range(customers)],
+        cdist(places, places),
+    )
+    return mdvrp.build(instance)
 
 
 def shop(jobs, machines, late=False, seed=0):

@@ -75,7 +75,7 @@ def _run_peer(case, peer, seed):
 def _run_sid(case, method, seed):
     problem = case.problem()
     watches = [Stopwatch.attach(each) for each in problem.all_oracles if type(each) is sid.Oracle]
-    result = sid.solve(problem, method, seed=seed, start=[], **case.limits)
+    result = sid.solve(problem, method, seed=seed, **{"start": []} | case.limits)
     used = result.replications if case.noisy else result.evaluations
     if used > case.budget:
         raise RuntimeError(f"{method} used {used} of a budget of {case.budget}")

@@ -19,6 +19,8 @@ _MOST_TOURS, _LONGEST_STRING = 3, 10
 """Of one removal."""
 _PLACES = 12
 """A customer is tried beside this many of its neighbours, and at both ends of every tour."""
+_FEW = 500
+"""Until so many customers have a place in the first plan, each is tried everywhere."""
 _SOFTNESS, _COOLING = 10.0, 0.03
 """The first softness, in typical legs; and the share of it, and of the heat, left at the end."""
 _STEEPEST = 8.0
@@ -107,7 +109,7 @@ def rebuilt(task: Task, rounds: int, heat: float, tidiness: float, seed: int) ->
         for v in range(fleet):
             detour[v] = np.inf
         for k in range(-fleet, others):
-            other = n - 1 - k if k < 0 else k if others == n else near[c, k]
+            other = n - 1 - k if k < 0 else k if others > near.shape[1] else near[c, k]
             for side in range(2 * (tour[other] >= 0)):
                 a = before[other] if side else other
                 added = minutes[site[a], site[c]] + minutes[site[c], site[after[a]]] - leg[a]
@@ -151,7 +153,8 @@ def rebuilt(task: Task, rounds: int, heat: float, tidiness: float, seed: int) ->
         for k in range(count):
             state, ahead = draw(state, count - k)
             c, order[k + ahead] = order[k + ahead], order[k]
-            link(c, cheapest_place(c, min(_PLACES + 1, near.shape[1]) if round_ else n))
+            others = _PLACES + 1 if round_ else near.shape[1]
+            link(c, cheapest_place(c, min(others, near.shape[1]) if round_ or k > _FEW else n))
         state, luck = draw(state, _FINE)
         if round_ and total() > current - temperature * np.log((luck + 1) / _FINE):
             for k in range(count):

@@ -12,8 +12,10 @@ from sid.models.mdvrp.rebuilding import Task, rebuilt
 from sid.models.mdvrp.settings import Settings
 
 _NEAR = 40
-_FIRST_ROUNDS, _LONGEST_RUN, _MOST_ROUNDS = 10, 400, 2_000_000
-"""For each customer, the rounds of the first run and of the longest; and the most of all runs."""
+_FIRST_RUN, _LONGEST_RUN = 10, 400
+"""In rounds for each customer."""
+_QUICK, _MOST_ROUNDS = 10_000, 2_000_000
+"""The most rounds of the first run, which even a short time limit waits for; and of all runs."""
 _HEATS, _TIDINESS = (0.5, 4.0), (0.03, 0.3)
 """No one setting suits all instances, so each run draws its own from these ranges."""
 
@@ -26,7 +28,7 @@ def starts(
     names: those of each vehicle's variables.
     """
     task, count = _task(instance, settings), len(instance.customers)
-    rng, rounds = np.random.default_rng(settings.seed), _FIRST_ROUNDS * count
+    rng, rounds = np.random.default_rng(settings.seed), min(_FIRST_RUN * count, _QUICK)
     left, nobody = min(count**3 // 2, _MOST_ROUNDS), {n: 0 for own in names for n in own}
     while left > 0:
         heat, tidiness = (np.exp(rng.uniform(*np.log(each))) for each in (_HEATS, _TIDINESS))

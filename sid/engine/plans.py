@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -35,14 +35,20 @@ def plans_of(given: Any, problem: Problem) -> list[Plan]:
     return list(each_plan(given, problem))
 
 
-def each_plan(given: Any, problem: Problem) -> Iterator[Plan]:
-    """Those that a function yields are made only as they are asked for."""
+def each_plan(given: Any, problem: Problem, names: Set[str] = frozenset()) -> Iterator[Plan]:
+    """Those that a function yields are made only as they are asked for.
+
+    names: of variables, if they are at hand. Pyomo takes long to spell those of a large model.
+    """
     given = given() if callable(given) else given
     several = isinstance(given, list) or (isinstance(given, tuple) and problem.space is None)
     if several and problem.space is not None and not any(map(_is_no_point, given)):
         several = not given or _depth(given) > _depth(problem.space.start(np.random.default_rng(0)))
     listed = [] if given is None else given if several or isinstance(given, Iterator) else [given]
-    yield from (plan_of(each, problem) for each in listed)
+    for each in listed:
+        spelt = names and type(each) is dict and each.keys() <= names
+        plain = spelt and all(type(v) in (int, float) and math.isfinite(v) for v in each.values())
+        yield each if plain else plan_of(each, problem)
 
 
 def _is_no_point(given: Any) -> bool:

@@ -31,13 +31,16 @@ def visit_starts(run: Run, plans: Sequence[Plan]) -> None:
 
 def visit_own_starts(run: Run) -> None:
     """The model's, for as long as they leave most of the limits to the search."""
-    for plan in each_plan(run.problem.start, run.problem):
+    if (problem := run.problem).start is None:
+        return
+    names = set(run.model.names if problem.space is None else ())
+    for plan in each_plan(problem.start, problem, names):
         with run.budget.overtime():
             point = complete(run, plan)
         _visit(run, point, "A start of the model's own", today=False)
         if run.budget.spent >= OWN_STARTS:
             return
-    if run.problem.space is None and run.problem.start is not None and not run.start_visits:
+    if problem.space is None and not run.start_visits:
         run.model.check_bounds()
 
 

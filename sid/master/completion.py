@@ -44,6 +44,9 @@ def completed(master: Master, plan: Mapping[str, float]) -> Completed:
     values, inputs = model.point(plan), np.isin(np.arange(len(given)), model.input_columns)
     near = np.abs(model.clean(values) - values) <= 1e-6 * model.program.column_units
     values = np.where(near, model.clean(values), values)
+    plain = all(own.matrix is None for own in model.maps)
+    if given.all() and plain and near.all() and model.satisfies(values):
+        return Completed(values, values)
     wishes = _wishes(master, plan, given)
     for kept in (given, given & inputs):
         if near[kept].all():
@@ -74,14 +77,18 @@ def _wishes(master: Master, plan: Mapping[str, float], given: Vector) -> list[_W
     groups = model.choices.group_of
     chosen = [k for k in np.flatnonzero(given) if plan[model.names[k]]]
     decided = np.isin(groups, groups[chosen]) & (groups >= 0)
+    missing = ~(given | fixed)
     for oracle, own in zip(master.problem.all_oracles, model.maps, strict=True):
+        if own.matrix is None:
+            lacking |= dict.fromkeys(own.columns[missing[own.columns]].tolist())
+            continue
         for j, each in enumerate(oracle.inputs):
             columns, coefficients, constant = own.term(j)
             if each.is_named_expression_type() and each.name in plan:
                 wishes.append(_Wish(each.name, columns, coefficients, plan[each.name] - constant))
                 continue
             implied = decided[columns] & (len(columns) > 1)
-            lacking |= dict.fromkeys(columns[~(given | fixed)[columns] & ~implied].tolist())
+            lacking |= dict.fromkeys(columns[missing[columns] & ~implied].tolist())
     if lacking:
         names = shortened((model.names[j] for j in lacking), 6)
         raise InputError(

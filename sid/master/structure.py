@@ -89,8 +89,9 @@ class Structure(Inputs):
         plain = np.zeros(len(self.free), dtype=bool)
         for inputs in model.maps:
             plain[inputs.columns] |= inputs.matrix is None
+        uses = np.bincount(model.program.rows.matrix.indices, minlength=len(plain))
         for members, needed, ordered in self.choices:
-            alone = (np.diff(model.program.rows.matrix[:, members].tocsc().indptr) == 1).all()
+            alone = (uses[members] == 1).all()
             priced = len(set(model.program.cost[members])) == len(members) > 2 and alone
             if ordered or priced:  # dearer options are often larger ones, but need not be
                 ranks = np.arange(len(members)) + (not needed)
@@ -99,12 +100,11 @@ class Structure(Inputs):
         unordered = self.choice_of >= 0
         ranked = unordered & ~plain
         self._sized = len(entries) + np.flatnonzero(self.general[self.free & ~ranked])
-        for j in np.flatnonzero(self.free & ~ranked).tolist():
-            entries.append((np.array([j]), np.array([0.5**0.5 if unordered[j] else 1.0])))
-        columns = np.concatenate([np.arange(0), *(own for own, _ in entries)])
-        weights = np.concatenate([[], *(own for _, own in entries)])
-        starts = np.cumsum([0, *(len(own) for own, _ in entries)])
-        return sparse.csr_array((weights, columns, starts), (len(entries), len(plain)))
+        single = np.flatnonzero(self.free & ~ranked)
+        columns = np.concatenate([*(own for own, _ in entries), single])
+        weights = np.concatenate([*(own for _, own in entries), 0.5 ** (unordered[single] / 2)])
+        starts = np.cumsum([0, *(len(own) for own, _ in entries), *[1] * len(single)])
+        return sparse.csr_array((weights, columns, starts), (len(starts) - 1, len(plain)))
 
     def features(self, points: Vector) -> Vector:
         """Points as a surrogate sees them, before `feature_units`: a rank for an ordered choice."""

@@ -20,7 +20,7 @@ Query = tuple[int, Vector]
 
 
 class Batches:
-    """given: the size that the user asks for. spares: gives about so many promising points."""
+    """given: the size that the user asks for. spares: gives promising points to reach that."""
 
     def __init__(self, run: Run, given: int | None) -> None:
         self._run, self._given, self._gained_at = run, given, 0
@@ -31,8 +31,10 @@ class Batches:
     def size(self) -> int:
         """Unless it is given, it doubles as the search goes on without a gain. While each point
         teaches something, it is better to choose the next one afterwards."""
-        if self._run.problem.noisy or self._given or not self.grows:
-            return 1 if self._run.problem.noisy else self._given or 1
+        if self._run.problem.noisy:
+            return 1
+        if self._given or not self.grows:
+            return self._given or 1
         stalls = (self._run.budget.evaluations - self._gained_at) // tuning.STALL_A_CALL
         return min(1 << max(stalls.bit_length() - 1, 0), tuning.LARGEST_BATCH)
 
@@ -68,5 +70,5 @@ class Batches:
         return added
 
     def _spares(self, count: int) -> Iterator[Vector]:
-        """They are looked for only if they are needed."""
-        yield from self.spares(count)
+        """Unasked for, they would take from the cuts' share of the budget, and so cost quality."""
+        yield from self.spares(count) if self._given else ()

@@ -111,8 +111,13 @@ class Secants:
             return None
         self.offered = self.stale = False
         levels, cuts, due = self._state.terms.levels(bases), list[SecantCut](), {}
+        resting = self._resting()
         for first, readers in self._readers.items():
-            stencil = self._around(self._columns[first], point, steps)
+            own = self._columns[first]
+            unseen = resting[own] & (first not in self._repairs)
+            stencil = self._around(own, point, steps)
+            rise, fall = stencil.rise * ~unseen, stencil.fall * ~unseen
+            stencil = stencil._replace(rise=rise, fall=fall, unseen=own[unseen])
             key = first, bases[first].count, np.append(stencil[1:4], self.sizes).tobytes()
             tangents = [cut for o in readers for cut in self.tangent(o, point, bases[o], steps)]
             if len(tangents) == len(readers):
@@ -151,6 +156,20 @@ class Secants:
             cuts += made if stale else self._keep(key, made)
             self.stale |= stale
         return sorted(cuts, key=lambda cut: cut.term)
+
+    def _resting(self) -> NDArray[np.bool_]:
+        """The inputs to leave as they are. Where the limits cannot pay for probing many general
+        inputs, it is better to probe some of them than to guess at all."""
+        budget, general = self._run.budget, self._state.structure.general
+        if general.sum() > tuning.MOST_SMOOTH:
+            share = min(
+                budget.evaluations_left / max(self.cost(1), 1),
+                budget.replications_left / max(self.cost(self._state.probe_sample), 1),
+            )
+            if share < 2:
+                least = tuning.MOST_SMOOTH / 4 / general.sum()
+                return general & (self._state.rng.random(len(general)) > max(share / 3, least))
+        return np.zeros(len(general), dtype=bool)
 
     @property
     def remembers(self) -> bool:

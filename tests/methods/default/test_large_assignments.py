@@ -59,7 +59,8 @@ def test_it_comes_close_to_the_bound_with_a_few_probes_a_pair(form):
     assert (x @ SIZES <= ROOM).all()
     assert set(x.sum(axis=0)) == ({0, 1} if form == "optional" else {1})
     assert abs(result.objective) == pytest.approx(cost, abs=5 if form == "noisy" else 1e-6)
-    assert cost <= 1.1 * bound(form == "optional")
+    # A refusal does not say by how much the room is exceeded, so it takes longer to get as close.
+    assert cost <= (1.15 if form == "refused" else 1.1) * bound(form == "optional")
 
 
 def test_it_balances_a_worst_case():
