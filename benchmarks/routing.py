@@ -2,6 +2,9 @@
 
 import resource
 from statistics import median
+from time import perf_counter
+
+from large_problems import scattered, shop
 
 import sid
 
@@ -33,7 +36,7 @@ def morgantown(sizes):
 
 
 def compile_first():
-    sid.solve(sid.models.load("morgantown-34"), max_evaluations=1000)
+    sid.solve(sid.models.load("morgantown-34"), max_evaluations=1000, start=[])
 
 
 def small():
@@ -48,21 +51,67 @@ def small():
         row(name, reached, f"{median(seconds):.2f}", f"{max(seconds):.2f}", f"{evaluations:,.0f}")
 
 
-def large():
-    compile_first()
-    cases, values = list(morgantown([106])), published("minmax")
-    for name in ("MS10d", "MS32d", "MS11d", "MS3d", "MS16d"):
+def minmax(*names):
+    values = published("minmax")
+    for name in names:
         if path := public(f"minmax/{name}.txt"):
-            cases.append((name, sid.models.load(path), values[name], 0))
-    header("instance", "reference", "60 s, seed 0", "gap", "within 1 % after", "seconds", "peak MB")
+            yield name, sid.models.load(path), values[name], 0
+
+
+def table(cases, seconds, seeds, **settings):
+    """A run stops on reaching its reference."""
+    compile_first()
+    header(
+        "instance", "reference", f"gaps at {seconds} s", "within 1 % after", "seconds", "peak MB"
+    )
     for name, problem, tour, constant in cases:
-        result = sid.solve(problem, time_limit=60, target=constant + tour + 1e-3)
-        found = result.solution["longest_tour"]
-        close = (i.seconds for i in result.history if i.best and i.best - constant <= 1.01 * tour)
-        first = next((f"{seconds:.1f} s" for seconds in close), "never")
+        limits = {"time_limit": seconds, "target": constant + tour + 1e-3}
+        runs = [sid.solve(problem, seed=seed, **limits, **settings) for seed in range(seeds)]
+        gaps = [f"{100 * (run.solution['longest_tour'] / tour - 1):+.2f} %" for run in runs]
+        firsts = [first_within(run, constant + 1.01 * tour) for run in runs]
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
-        gap = f"{100 * (found / tour - 1):+.2f} %"
-        row(name, tour, f"{found:.4f}", gap, first, f"{result.seconds:.1f}", peak)
+        took = [f"{run.seconds:.1f}" for run in runs]
+        row(name, tour, *(", ".join(each) for each in (gaps, firsts, took)), peak)
 
 
-main(small=small, large=large)
+def first_within(result, objective):
+    close = (each.seconds for each in result.history if each.best and each.best <= objective)
+    return next((f"{seconds:.1f} s" for seconds in close), "never")
+
+
+def medium():
+    table([*morgantown([106]), *minmax("MS10d", "MS32d", "MS11d")], 60, seeds=3)
+
+
+def large():
+    table(minmax("MS3d", "MS8d", "MS16d"), 120, seeds=3)
+
+
+def unaided():
+    """Without the model's own starts, as a user's black boxes would be solved."""
+    table([*morgantown([106]), *minmax("MS32d", "MS11d", "MS3d", "MS8d", "MS16d")], 60, 1, start=[])
+
+
+def huge():
+    compile_first()
+    header(
+        "customers", "seconds to build", "to solve, with a limit of 10", "longest tour", "peak MB"
+    )
+    began = perf_counter()
+    problem = scattered(5000, 20)
+    built = perf_counter()
+    tour = sid.solve(problem, time_limit=10).solution["longest_tour"]
+    seconds, peak = perf_counter() - built, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    row(5000, f"{built - began:.1f}", f"{seconds:.1f}", f"{tour:.1f}", peak // 1024)
+
+
+def machines():
+    """The same mechanism where nothing is routed."""
+    header("300 jobs on 15 machines", "after 30 s", "evaluations")
+    for name, late in (("the last finish", False), ("total lateness", True)):
+        result = sid.solve(shop(300, 15, late), time_limit=30)
+        row(name, f"{result.objective:,.1f}", f"{result.evaluations:,}")
+
+
+if __name__ == "__main__":
+    main(small=small, medium=medium, large=large, unaided=unaided, huge=huge, machines=machines)

@@ -13,6 +13,8 @@ import sid
 
 from harness import header, main, row
 
+COLUMNS = ("calls", "one worker, s", "several, s", "speed-up", "identical")
+
 
 def problem(spend, replications):
     model = pyo.ConcreteModel()
@@ -33,11 +35,11 @@ def burn():
         pass
 
 
-def compare(name, solved, calls, **parallel):
-    runs, seconds = [], []
+def compare(name, solved, calls, batch=None, **parallel):
+    runs, seconds, method = [], [], sid.methods.TrustRegion(batch=batch)
     for settings in ({}, parallel):
         began = time.perf_counter()  # starting and stopping the workers counts
-        runs.append(sid.solve(solved, max_replications=calls, **settings))
+        runs.append(sid.solve(solved, method, max_replications=calls, **settings))
         seconds.append(time.perf_counter() - began)
     same = runs[0].to_dict() | {"seconds": 0} == runs[1].to_dict() | {"seconds": 0}
     times = (f"{each:.1f}" for each in seconds)
@@ -45,19 +47,27 @@ def compare(name, solved, calls, **parallel):
 
 
 def speed_up():
-    from distributed import Client, LocalCluster
-
-    header("oracle and workers", "calls", "one worker, s", "several, s", "speed-up", "identical")
+    header("oracle and workers", *COLUMNS)
     compare("50 ms of CPU, noisy, 2 processes", problem(burn, 16), 600, workers=2)
     compare("50 ms of CPU, deterministic, 2 processes", problem(burn, None), 600, workers=2)
+    compare("the same with batch=2", problem(burn, None), 600, batch=2, workers=2)
     compare("10 µs, noisy, 2 processes", problem(lambda: None, 16), 100_000, workers=2)
+
+
+def dask():
+    from distributed import Client, LocalCluster
+
+    header("oracle, on 16 Dask workers", *COLUMNS)
     cluster = LocalCluster(
         n_workers=16, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
     )
     with cluster, Client(cluster) as client:
         client.run(lambda: sid.solve and None)  # a standing cluster has its imports done
         asleep = problem(partial(time.sleep, 0.1), 32)
-        compare("0.1 s asleep, noisy, 16 Dask workers", asleep, 600, executor=client)
+        compare("0.1 s asleep, noisy", asleep, 600, executor=client)
+        asleep = problem(partial(time.sleep, 0.25), None)
+        compare("0.25 s asleep, deterministic", asleep, 600, executor=client)
+        compare("the same with batch=16", asleep, 600, batch=16, executor=client)
 
 
 class Counting:
@@ -85,4 +95,4 @@ def overhead():
 
 
 if __name__ == "__main__":
-    main(overhead=overhead, speed_up=speed_up)
+    main(overhead=overhead, speed_up=speed_up, dask=dask)
