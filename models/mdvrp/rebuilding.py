@@ -21,8 +21,8 @@ _PLACES = 12
 """A customer is tried beside this many of its neighbours, and at both ends of every tour."""
 _FEW = 500
 """Until so many customers have a place in the first plan, each is tried everywhere."""
-_SOFTNESS, _COOLING = 10.0, 0.03
-"""The first softness, in typical legs; and the share of it, and of the heat, left at the end."""
+_COOLING = 0.03
+"""The share of the first heat and softness that is left at the end."""
 _STEEPEST = 8.0
 """The exponent beyond which the price of a long tour grows linearly, so that it cannot overflow."""
 _REPRICING = 100
@@ -48,12 +48,21 @@ class Task(NamedTuple):
     longest: bool
 
 
-@njit(cache=True, error_model="numpy")
-def rebuilt(task: Task, rounds: int, heat: float, tidiness: float, seed: int) -> Indices:
-    """Each customer's vehicle. heat: the first temperature, in typical legs.
+class Style(NamedTuple):
+    """heat: the first temperature. Under the longest tour, a tour's price at first grows by a
+    factor of e for each `softness` of its time, which also counts with the weight `tidiness`.
 
-    Under the longest tour, a tour's price grows by a factor of e for each `softness` of its time,
-    and its time also counts with the weight `tidiness`.
+    The first two are in typical legs.
+    """
+
+    heat: float
+    softness: float
+    tidiness: float
+
+
+@njit(cache=True, error_model="numpy")
+def rebuilt(task: Task, rounds: int, style: Style, seed: int) -> Indices:
+    """Each customer's vehicle.
 
     Tours are rings of nodes: the customers, and then one for each vehicle. The helpers are
     closures because passing arrays between compiled functions costs more than their work.
@@ -72,7 +81,7 @@ def rebuilt(task: Task, rounds: int, heat: float, tidiness: float, seed: int) ->
         site[n + v], tour[n + v], after[n + v], before[n + v] = hub[v], v, n + v, n + v
         leg[n + v] = time[v] = load[v] = paid[v] = ruined[v] = 0
     top, softness, penalty = 0.0, typical * n, 1.0
-    weight, tidiness = (float(fleet), tidiness) if longest else (1.0, 1.0)
+    weight, tidiness = (float(fleet), style.tidiness) if longest else (1.0, 1.0)
 
     def priced(v: int, duration: float, carried: float) -> float:
         own = tidiness * duration + penalty * _excess(duration, shift[v], carried, capacity[v])
@@ -129,8 +138,8 @@ def rebuilt(task: Task, rounds: int, heat: float, tidiness: float, seed: int) ->
     state, excess, record, temperature = seed, 0.0, (np.inf, np.inf), np.inf
     for round_ in range(rounds + 1):
         if round_ % _REPRICING == 1:
-            cooled = _COOLING ** (round_ / rounds)
-            softness, temperature = typical * _SOFTNESS * cooled, typical * heat * cooled
+            cooled = typical * _COOLING ** (round_ / rounds)
+            softness, temperature = style.softness * cooled, style.heat * cooled
             top, penalty = _soft_top(time, softness), penalty * (1.2 if excess else 0.9)
             penalty = min(max(penalty, 1.0), 1e6)
         for v in range(fleet * (round_ % _REPRICING < 2)):

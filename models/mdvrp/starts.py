@@ -8,7 +8,7 @@ import numpy as np
 
 from sid.models.common.arrays import Indices
 from sid.models.mdvrp.instance import Instance
-from sid.models.mdvrp.rebuilding import Task, rebuilt
+from sid.models.mdvrp.rebuilding import Style, Task, rebuilt
 from sid.models.mdvrp.settings import Settings
 
 _NEAR = 40
@@ -16,8 +16,8 @@ _FIRST_RUN, _LONGEST_RUN = 10, 400
 """In rounds for each customer."""
 _QUICK, _MOST_ROUNDS = 10_000, 2_000_000
 """The most rounds of the first run, which even a short time limit waits for; and of all runs."""
-_HEATS, _TIDINESS = (0.5, 4.0), (0.03, 0.3)
-"""No one setting suits all instances, so each run draws its own from these ranges."""
+_STYLES = np.log([Style(1.5, 0.7, 0.02), Style(5.0, 10.0, 0.15)])
+"""No one style suits all instances, so each run draws its own from between these."""
 
 
 def starts(
@@ -31,8 +31,8 @@ def starts(
     rng, rounds = np.random.default_rng(settings.seed), min(_FIRST_RUN * count, _QUICK)
     left, nobody = min(count**3 // 2, _MOST_ROUNDS), {n: 0 for own in names for n in own}
     while left > 0:
-        heat, tidiness = (np.exp(rng.uniform(*np.log(each))) for each in (_HEATS, _TIDINESS))
-        vehicles = rebuilt(task, rounds, heat, tidiness, int(rng.integers(2**31)))
+        style = Style(*np.exp(rng.uniform(_STYLES[0], _STYLES[1])).tolist())
+        vehicles = rebuilt(task, rounds, style, int(rng.integers(2**31)))
         if (np.bincount(vehicles, task.volume, len(names)) <= task.capacity + 1e-9).all():
             yield nobody | {names[v][c]: 1 for c, v in enumerate(vehicles.tolist())}
         left, rounds = left - rounds, min(2 * rounds, _LONGEST_RUN * count, left - rounds)
@@ -41,7 +41,7 @@ def starts(
 def compile_starts() -> None:
     one, whole = np.zeros(1), np.zeros(1, dtype=np.intp)
     task = Task(np.zeros((2, 2)), whole[None], 1.0, one, one, one[None], whole, one, one, True)
-    rebuilt(task, 0, 1.0, 1.0, 0)
+    rebuilt(task, 0, Style(1.0, 1.0, 1.0), 0)
 
 
 def _task(instance: Instance, settings: Settings) -> Task:

@@ -11,8 +11,9 @@ from sid.engine.run import Run
 from sid.evaluation.visit import SAFE, Visit
 from sid.master.completion import Completed, completed, on_space
 
-OWN_STARTS = 0.25
-"""The share of a limit after which no more of a model's own starts are asked for."""
+OWN_STARTS, WHILE_BETTER = 0.25, 0.45
+"""The share of a limit after which no more of a model's own starts are asked for; and that share
+if the latest was the best so far."""
 
 
 def complete(run: Run, plan: Plan) -> Completed:
@@ -38,7 +39,7 @@ def visit_own_starts(run: Run) -> None:
         with run.budget.overtime():
             point = complete(run, plan)
         _visit(run, point, "A start of the model's own", today=False)
-        if run.budget.spent >= OWN_STARTS:
+        if run.budget.spent >= (WHILE_BETTER if run.best is run.start_visits[-1] else OWN_STARTS):
             return
     if problem.space is None and not run.start_visits:
         run.model.check_bounds()

@@ -163,7 +163,7 @@ def test_a_models_starts_are_made_only_while_most_of_the_limit_is_left():
             yield {"x": {0: first, 1: 3, 2: 3}}
 
     problem = sid.Problem(base.master, base.oracles, start=starts)
-    for limit, count in ((12, 3), (100, 10)):
+    for limit, count in ((10, 5), (100, 10)):
         made.clear()
         result = sid.solve(problem, max_evaluations=limit)
         assert [each.point.get("x[0]", 0) for each in result.history[:count]] == made

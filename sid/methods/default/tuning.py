@@ -253,13 +253,13 @@ SIDE_BY_SIDE, SURVEY_EVERY, TURN = 8, 16, 0.5
 """Drafts in a round, few of which clash; rounds on one tariff; and a turn's drafts an item."""
 FIRST_CYCLE, LONGEST_CYCLE, FRUITLESS_CYCLES, CALLS_A_DRAFT = 15, 240, 3, 5
 """Drafts for each item; the cycles without a gain before stopping; and about what a draft costs."""
-HEATS, DRAFTS_REMEMBERED = (0.5, 0.03), 200
-"""The temperature at a cycle's start and end, as a share of the lower quartile of so many recent
-worsenings."""
-SOFTNESS, COOLEST = (30.0, 1.0), 0.25
-"""Of a worst case at a cycle's start and end, in typical prices; and the least share of the first
-heat and softness with which a cycle begins."""
-MEAN_CHARGE, STEEPEST = 0.2, 8.0
+WARMTHS, LAST_HEAT, DRAFTS_REMEMBERED = (0.12, 0.8), 0.03, 200
+"""The range of the temperature at a cycle's start, and that at its end, as shares of the lower
+quartile of so many recent worsenings."""
+SOFTNESS, SHARPNESSES = (15.0, 1.0), (1.0, 15.0)
+"""Of a worst case at a cycle's start and end, in typical prices; and the range of what a cycle
+divides that by. Soft charges spread load over many hosts, and sharp ones are truer to the worst."""
+MEAN_CHARGE, STEEPEST = 0.1, 8.0
 """Under a worst case: the weight of the mean, which keeps idle hosts tidy; and the exponent beyond
 which a charge grows linearly, so that it cannot overflow."""
 STRICTER, STRICTEST, REFUSAL = 1.5, 1e6, 10.0
