@@ -1,4 +1,4 @@
-"""A file's cells as rows: delimited text, an Excel workbook, or GeoJSON points."""
+"""A file's cells as rows: delimited text, a workbook, or GeoJSON points."""
 
 from __future__ import annotations
 
@@ -7,13 +7,14 @@ import io
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
+from datetime import timedelta
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from sid.core.errors import InputError
 from sid.instances import limits
-from sid.instances.decimals import Cell, looks_numeric
+from sid.instances.decimals import Cell, looks_numeric, opens_a_comment
 from sid.instances.geojson import read_points
 from sid.instances.text import INVISIBLE, decode, is_workbook
 from sid.instances.workbook import Records, read_sheet
@@ -41,10 +42,13 @@ class Row(NamedTuple):
 
 
 class Grid(NamedTuple):
+    """other_sheets: those of a workbook that hold something, where the user chose none."""
+
     rows: list[Row]
     delimiter: str | None = None
     guessed_encoding: bool = False
     unit: str = "row"
+    other_sheets: tuple[str, ...] = ()
 
 
 Fit = Callable[[list[Row]], int]
@@ -67,8 +71,9 @@ def read_grid(
         return bool(rows) + (fit(rows) >= 2)
 
     delimiter, guessed, unit = None, False, "row"
+    others: tuple[str, ...] = ()
     if is_workbook(path):
-        records: Records = read_sheet(path, merit, sheet, sheet_key)
+        records, others = read_sheet(path, merit, sheet, sheet_key)
     else:
         text, guessed = decode(path, encoding)
         if re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
@@ -83,7 +88,7 @@ def read_grid(
     rows = list(islice(_rows(path, records), first))
     if not rows:
         raise InputError(f"{path.name} is empty. Add a header and some rows.")
-    return _unfolded(path, Grid(rows, delimiter, guessed, unit), fit)
+    return _unfolded(path, Grid(rows, delimiter, guessed, unit, others), fit)
 
 
 def _rows(path: Path, records: Records) -> Iterator[Row]:
@@ -112,6 +117,10 @@ def _cell(value: Any) -> Cell:
         return unicodedata.normalize("NFC", value.translate(_AS_TYPED)).strip()
     if isinstance(value, int | float) and not isinstance(value, bool):
         return value
+    if isinstance(value, timedelta) and value.days > 0:
+        return (
+            f"{value // timedelta(hours=1)}:{value.seconds // 60 % 60:02}:{value.seconds % 60:02}"
+        )
     return "" if value is None else str(value)
 
 
@@ -140,6 +149,8 @@ def _find_delimiter(path: Path, text: str, fit: Fit) -> tuple[str, str]:
         return text[declared.end() - 1 :], declared[1]
 
     sample = text[:200_000]
+    if _is_one_column(sample):
+        return text, ";"
 
     def merit(delimiter: str) -> tuple[int, int, int]:
         try:
@@ -156,6 +167,14 @@ def _find_delimiter(path: Path, text: str, fit: Fit) -> tuple[str, str]:
     return text, max((each for each in _DELIMITERS if each in sample), key=merit, default=",")
 
 
+def _is_one_column(text: str) -> bool:
+    """Numbers such as 12,5 and 7, one a line: their commas are decimal, and divide nothing."""
+    first, *rest = text.split("\n", HEAD)[:HEAD]
+    numbers = [line.strip() for line in rest if line.strip()]
+    ragged = len({"," in line for line in numbers}) == 2
+    return ragged and all(map(looks_numeric, numbers)) and not re.search("[,;\t|]", first)
+
+
 def _split(
     path: Path, text: str, delimiter: str, strict: bool = True
 ) -> Iterator[tuple[int, list[str]]]:
@@ -166,7 +185,7 @@ def _split(
         for cells in reader:
             if strict and reader.line_num > number and _swallows_rows(cells, delimiter):
                 raise csv.Error
-            if not (cells and cells[0].startswith("#") and not any(cells[1:])):
+            if not (cells and opens_a_comment(cells[0]) and not any(cells[1:])):
                 yield number, cells
             number = reader.line_num + 1
     except csv.Error:

@@ -16,6 +16,7 @@ from sid.core.estimates import Assessment, Estimate, flattened
 from sid.core.foreign import gurobi_kind, load_starts, name_among
 from sid.core.history import History
 from sid.core.pictures import Picture
+from sid.core.safety import printable
 from sid.core.shapes import Vector, read_variables
 from sid.core.space import Space
 from sid.core.text import aligned, number, outline, plain, shortened
@@ -181,7 +182,7 @@ class Result:
         return result
 
     def __str__(self) -> str:
-        return "\n".join(self._lines())
+        return printable("\n".join(self._lines()))
 
     def __repr__(self) -> str:
         return f"<Result {self.status}, objective {number(self.objective)}>"

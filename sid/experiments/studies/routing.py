@@ -28,10 +28,10 @@ def routed(
     if method == "sid-classic":
         published: dict[str, Any] = {"cuts": "benders", "alpha": alpha, "gap": gap}
         chosen = Classic(**published | options)
-    result = lab.solve(problem, chosen, time_limit=seconds)
+    result = lab.solve(problem, chosen, time_limit=seconds, start=[])
     while _lacks_a_plan(result) and result.status == "time_limit" and seconds:
         seconds *= 2  # a table needs a plan, and shows the time that it took
-        result = lab.solve(problem, chosen, time_limit=seconds)
+        result = lab.solve(problem, chosen, time_limit=seconds, start=[])
     if result.objective is None:
         raise InputError(f"morgantown-{size} has no plan with these model settings. Loosen them.")
     cell = summary(result) | {"tour": result.solution["longest_tour"]}
