@@ -80,7 +80,7 @@ def first_within(result, objective):
 
 
 def medium():
-    table([*morgantown([106]), *minmax("MS10d", "MS32d", "MS11d")], 60, seeds=3)
+    table([*morgantown([106]), *minmax("MS10d", "MS32d", "MS11d")], 60, seeds=2)
 
 
 def large():
@@ -89,7 +89,7 @@ def large():
 
 def unaided():
     """Without the model's own starts, as a user's black boxes would be solved."""
-    table([*morgantown([106]), *minmax("MS32d", "MS11d", "MS3d", "MS8d", "MS16d")], 60, 1, start=[])
+    table(minmax("MS11d", "MS3d", "MS8d", "MS16d"), 30, seeds=1, start=[])
 
 
 def huge():
@@ -107,10 +107,10 @@ def huge():
 
 def machines():
     """The same mechanism where nothing is routed."""
-    header("300 jobs on 15 machines", "after 30 s", "evaluations")
+    header("300 jobs on 15 machines", "after 40,000 evaluations", "seconds")
     for name, late in (("the last finish", False), ("total lateness", True)):
-        result = sid.solve(shop(300, 15, late), time_limit=30)
-        row(name, f"{result.objective:,.1f}", f"{result.evaluations:,}")
+        result = sid.solve(shop(300, 15, late), max_evaluations=40_000)
+        row(name, f"{result.objective:,.1f}", f"{result.seconds:.0f}")
 
 
 if __name__ == "__main__":
