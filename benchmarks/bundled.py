@@ -22,11 +22,13 @@ def report(name, figure, runs, digits=2):
 
 
 def small_routing():
-    sid.solve(sid.models.load("morgantown-34"), max_evaluations=1000)  # compiles
+    sid.solve(sid.models.load("morgantown-34"), max_evaluations=1000, start=[])  # compiles
     for size, tour in OPTIMAL_TOURS.items():
         problem = sid.models.load(f"morgantown-{size}")
         target = len(problem.master.customers) + tour + 1e-4
-        runs = [sid.solve(problem, seed=s, target=target, time_limit=10) for s in range(20)]
+        runs = [
+            sid.solve(problem, seed=s, target=target, time_limit=10, start=[]) for s in range(20)
+        ]
         report(
             f"morgantown-{size}: evaluations to the optimum",
             median(r.evaluations for r in runs),
@@ -42,7 +44,9 @@ def large_routing():
             cases.append((name, path, published("minmax")[name]))
     for name, source, best in cases:
         problem = sid.models.load(source)
-        runs = [sid.solve(problem, seed=seed, max_evaluations=20_000) for seed in range(5)]
+        runs = [
+            sid.solve(problem, seed=seed, max_evaluations=20_000, start=[]) for seed in range(5)
+        ]
         gap = mean(100 * (run.solution["longest_tour"] / best - 1) for run in runs)
         report(f"{name}: % above the best known at 20,000", gap, runs)
 

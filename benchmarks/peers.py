@@ -31,7 +31,7 @@ def title(text, *peers):
 
 def morgantown(*sizes):
     """Manhattan instances. Every assignment costs the same, so only the longest tour counts."""
-    sid.solve(sid.models.load("morgantown-34"), max_evaluations=1000)  # compiles
+    sid.solve(sid.models.load("morgantown-34"), max_evaluations=1000, start=[])  # compiles
     return {f"morgantown-{n}": mdvrp.read(bundled(f"morgantown-{n}.csv")) for n in sizes}
 
 
@@ -94,9 +94,11 @@ def routing():
     header("instance", "sid", "exact, one run", "MIP, one run", cpsat, "Optuna")
     for name, instance in instances.items():
         problem = mdvrp.build(instance)
-        ours = [sid.solve(problem, seed=seed, time_limit=ROUTING_SECONDS) for seed in SEEDS]
-        exact = sid.solve(problem, "exact", time_limit=ROUTING_SECONDS)
-        full = sid.solve(problem, "monolithic", time_limit=ROUTING_SECONDS)
+        ours = [
+            sid.solve(problem, seed=seed, time_limit=ROUTING_SECONDS, start=[]) for seed in SEEDS
+        ]
+        exact = sid.solve(problem, "exact", time_limit=ROUTING_SECONDS, start=[])
+        full = sid.solve(problem, "monolithic", time_limit=ROUTING_SECONDS, start=[])
         plans, proofs = zip(
             *(peer_cpsat.solve(instance, ROUTING_SECONDS, seed) for seed in SEEDS), strict=True
         )
@@ -111,7 +113,9 @@ def routing():
             tours(instance, plans, all(proofs)),
             tours(instance, in_time),
         )
-        ours = [sid.solve(problem, seed=seed, max_evaluations=EVALUATIONS) for seed in SEEDS]
+        ours = [
+            sid.solve(problem, seed=seed, max_evaluations=EVALUATIONS, start=[]) for seed in SEEDS
+        ]
         equal_evaluations.append(
             (
                 name,
@@ -159,7 +163,9 @@ def mip():
     )
     for name, instance in morgantown(23, 34).items():
         solver, began = WatchedHighs(), perf_counter()
-        full = sid.solve(mdvrp.build(instance), "monolithic", solver=solver, time_limit=MIP_SECONDS)
+        full = sid.solve(
+            mdvrp.build(instance), "monolithic", solver=solver, time_limit=MIP_SECONDS, start=[]
+        )
         marks = perf_counter() - began, solver.found - began
         cells = [name, tours(instance, [routes_of_mip(full)], full.status == "optimal")]
         if routes_of_mip(full) is None:
@@ -173,7 +179,9 @@ def mip():
 
 def seconds_to_reach(instance, target, seed):
     began = perf_counter()
-    result = sid.solve(mdvrp.build(instance), seed=seed, target=target, time_limit=ROUTING_SECONDS)
+    result = sid.solve(
+        mdvrp.build(instance), seed=seed, target=target, time_limit=ROUTING_SECONDS, start=[]
+    )
     return perf_counter() - began if result.status == "target" else math.inf
 
 
