@@ -27,6 +27,8 @@ _STEEPEST = 8.0
 """The exponent beyond which the price of a long tour grows linearly, so that it cannot overflow."""
 _REPRICING = 100
 """Rounds between changes of the prices."""
+_FIRST_PENALTY = 100.0
+"""For each minute of excess. It adapts, but even a short run must end within the limits."""
 _FINE = 1 << 23
 
 
@@ -80,7 +82,7 @@ def rebuilt(task: Task, rounds: int, style: Style, seed: int) -> Indices:
     for v in range(fleet):
         site[n + v], tour[n + v], after[n + v], before[n + v] = hub[v], v, n + v, n + v
         leg[n + v] = time[v] = load[v] = paid[v] = ruined[v] = 0
-    top, softness, penalty = 0.0, typical * n, 1.0
+    top, softness, penalty = 0.0, typical * n, _FIRST_PENALTY
     weight, tidiness = (float(fleet), style.tidiness) if longest else (1.0, 1.0)
 
     def priced(v: int, duration: float, carried: float) -> float:
@@ -140,7 +142,7 @@ def rebuilt(task: Task, rounds: int, style: Style, seed: int) -> Indices:
         if round_ % _REPRICING == 1:
             cooled = typical * _COOLING ** (round_ / rounds)
             softness, temperature = style.softness * cooled, style.heat * cooled
-            top, penalty = _soft_top(time, softness), penalty * (1.2 if excess else 0.9)
+            top, penalty = _soft_top(time, softness), penalty * (1.5 if excess else 0.9)
             penalty = min(max(penalty, 1.0), 1e6)
         for v in range(fleet * (round_ % _REPRICING < 2)):
             price[v] = np.nan

@@ -16,6 +16,9 @@ _FIRST_RUN, _LONGEST_RUN = 10, 400
 """In rounds for each customer."""
 _QUICK, _MOST_ROUNDS = 10_000, 2_000_000
 """The most rounds of the first run, which even a short time limit waits for; and of all runs."""
+_FEWEST_ROUNDS = 1000
+_CUSTOMERS_A_LEG = 750
+"""Of the least softness. On a large map, load must be passed on through many tours."""
 _STYLES = np.log([Style(1.5, 0.7, 0.02), Style(5.0, 10.0, 0.15)])
 """No one style suits all instances, so each run draws its own from between these."""
 
@@ -29,9 +32,13 @@ def starts(
     """
     task, count = _task(instance, settings), len(instance.customers)
     rng, rounds = np.random.default_rng(settings.seed), min(_FIRST_RUN * count, _QUICK)
-    left, nobody = min(count**3 // 2, _MOST_ROUNDS), {n: 0 for own in names for n in own}
+    left, nobody = (
+        min(_FEWEST_ROUNDS + count**3 // 2, _MOST_ROUNDS),
+        {n: 0 for own in names for n in own},
+    )
     while left > 0:
         style = Style(*np.exp(rng.uniform(_STYLES[0], _STYLES[1])).tolist())
+        style = style._replace(softness=max(style.softness, count / _CUSTOMERS_A_LEG))
         vehicles = rebuilt(task, rounds, style, int(rng.integers(2**31)))
         if (np.bincount(vehicles, task.volume, len(names)) <= task.capacity + 1e-9).all():
             yield nobody | {names[v][c]: 1 for c, v in enumerate(vehicles.tolist())}
