@@ -58,7 +58,7 @@ def minmax(*names):
             yield name, sid.models.load(path), values[name], 0
 
 
-def table(cases, seconds, seeds, **settings):
+def table(cases, seconds, seeds):
     """A run stops on reaching its reference."""
     compile_first()
     header(
@@ -66,7 +66,7 @@ def table(cases, seconds, seeds, **settings):
     )
     for name, problem, tour, constant in cases:
         limits = {"time_limit": seconds, "target": constant + tour + 1e-3}
-        runs = [sid.solve(problem, seed=seed, **limits, **settings) for seed in range(seeds)]
+        runs = [sid.solve(problem, seed=seed, **limits) for seed in range(seeds)]
         gaps = [f"{100 * (run.solution['longest_tour'] / tour - 1):+.2f} %" for run in runs]
         firsts = [first_within(run, constant + 1.01 * tour) for run in runs]
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
@@ -89,7 +89,11 @@ def large():
 
 def unaided():
     """Without the model's own starts, as a user's black boxes would be solved."""
-    table(minmax("MS11d", "MS3d", "MS8d", "MS16d"), 30, seeds=1, start=[])
+    compile_first()
+    header("instance", "gap at 50,000 evaluations", "seconds")
+    for name, problem, tour, _ in minmax("MS11d", "MS3d", "MS8d", "MS16d"):
+        result = sid.solve(problem, max_evaluations=50_000, start=[])
+        row(name, f"{100 * (result.objective / tour - 1):+.2f} %", f"{result.seconds:.0f}")
 
 
 def huge():

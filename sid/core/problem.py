@@ -43,6 +43,8 @@ class Problem:
         makes it, or that yields several. No gain is measured against it.
     """
 
+    start: Any = None
+
     def __init__(
         self,
         master: Any,
