@@ -4,12 +4,14 @@ import tempfile
 import time
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import psutil
 import pyomo.environ as pyo
 
 import sid
+from sid.evaluation.evaluator import Evaluator
 
 from harness import header, main, row
 
@@ -70,6 +72,19 @@ def dask():
         compare("the same with batch=16", asleep, 600, batch=16, executor=client)
 
 
+def batches():
+    """What the sizes of the batches allow, which is the same on any machine."""
+    header("batch", "most speed-up with 2 workers", "with 16", "evaluations to the best point")
+    for batch in (None, 2, 16):
+        method, replies = sid.methods.TrustRegion(batch=batch), Evaluator._replies
+        with patch.object(Evaluator, "_replies", autospec=True, side_effect=replies) as spy:
+            result = sid.solve(problem(lambda: None, None), method, max_evaluations=600)
+        sizes = np.array([len(call.args[1]) for call in spy.call_args_list])
+        allowed = (f"{sizes.sum() / np.ceil(sizes / width).sum():.2f}" for width in (2, 16))
+        best = next(each for each in result.history if each.best == result.objective)
+        row(batch, *allowed, best.evaluations)
+
+
 class Counting:
     """Asks for new inputs and does nothing else."""
 
@@ -95,4 +110,4 @@ def overhead():
 
 
 if __name__ == "__main__":
-    main(overhead=overhead, speed_up=speed_up, dask=dask)
+    main(overhead=overhead, batches=batches, speed_up=speed_up, dask=dask)
