@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cached_property
 from typing import Any, NamedTuple
 
 from sid.core.blocks import check_model, sign_of
@@ -53,10 +52,12 @@ class Problem:
     alternatives: functions that build another statement of the same problem, for methods that
         need what this one lacks: a "relaxation", an "estimate" or a "monolithic" form.
     start: the model's own plan to start from when the caller gives none, or a function that
-        makes it when it is first needed. No gain is measured against it.
+        makes it, or that yields several. No gain is measured against it.
     today: the plan in use. It is the start when the caller gives none, and the gain is measured
         against it.
     """
+
+    start: Any = None
 
     def __init__(
         self,
@@ -95,7 +96,7 @@ class Problem:
         self._idle: tuple[Oracle, ...] = ()
         """Oracles that a config declares. A frontier may name one that is not used."""
         self._alternatives = dict(alternatives or {})
-        self._start = start
+        self.start = start
         self._take(oracles, requirements)
         self._refresh()
 
@@ -116,10 +117,6 @@ class Problem:
             other.combine, other.risk = "sum", None
         other._take(oracles, requirements)
         return other
-
-    @cached_property
-    def start(self) -> Any:
-        return self._start() if callable(self._start) else self._start
 
     @property
     def sign(self) -> int:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
 from sid.core.errors import InputError, SidError, SolverError, StorageError
@@ -15,7 +16,7 @@ from sid.core.protocols import Method, SessionSource, name_of
 from sid.core.result import Result, Status
 from sid.core.signals import Watch, like_ctrl_c
 from sid.engine.books import Books
-from sid.engine.plans import plans_of
+from sid.engine.plans import each_plan, plans_of
 from sid.engine.progress import live_display
 from sid.engine.resuming import (
     earlier_result,
@@ -26,7 +27,7 @@ from sid.engine.resuming import (
 from sid.engine.rounds import Promising
 from sid.engine.run import Brief, Findings, Run, search_with
 from sid.engine.settings import RunSettings
-from sid.engine.starts import visit_starts
+from sid.engine.starts import visit_own_starts, visit_starts
 from sid.engine.verdict import SEARCH_SHARE, Verdict
 from sid.evaluation import executors
 from sid.evaluation.budget import Budget, until_stopped
@@ -87,10 +88,10 @@ class Job:
             run.note(
                 f"To fit max_replications, the search used a sample of {run.sample}, not {asked}."
             )
-        given = settings.start is not None
-        self._starts = plans_of(settings.start if given else self.problem.start, self.problem)
+        self._starts = plans_of(settings.start, self.problem)
+        own_start = settings.start is None and self.problem.start is not None
         if self.problem.space is None and not (
-            self._starts and getattr(self.method, "unbounded", False)
+            (self._starts or own_start) and getattr(self.method, "unbounded", False)
         ):
             run.model.check_bounds()
         with ExitStack() as stack:
@@ -106,7 +107,10 @@ class Job:
             yield run, books, watch
 
     def visit_starts(self, run: Run) -> None:
-        visit_starts(run, self._starts, self.settings.start is not None)
+        if self.settings.start is None:
+            visit_own_starts(run)
+        else:
+            visit_starts(run, self._starts)
 
     def _affordable(self, sample: int) -> int:
         """A budget too small for two visits gets a smaller sample, in place of no answer."""
@@ -159,7 +163,9 @@ class Job:
         with run.budget.share(SEARCH_SHARE) if self.problem.noisy else nullcontext():
             findings = search_with(self.method, run, begin)
             if books.rounds is not None and run.evaluator.wanted:
-                findings = Findings(books.rounds.widen(run, self._starts, self.promising))
+                own = self.problem.start if self.settings.start is None else None
+                starts = [*self._starts, *islice(each_plan(own, self.problem), 1)]
+                findings = Findings(books.rounds.widen(run, starts, self.promising))
         if earlier is not None and findings.status not in ("infeasible", "interrupted", "waiting"):
             recall(run, earlier)
         return verdict.validate(findings)
