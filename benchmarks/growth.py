@@ -52,12 +52,37 @@ def evaluations(scale):
     return sid.solve(integers(20), max_evaluations=1000 * scale)
 
 
+def scenarios(scale):
+    """A proof, with the reading of its model: six depots serve 25 customers' random demands."""
+    rng, sites, clients = np.random.default_rng(0), range(6), range(25)
+    m, sub, trips = pyo.ConcreteModel(), pyo.ConcreteModel(), rng.uniform(1, 20, (6, 25))
+    m.open, sub.open = pyo.Var(sites, domain=pyo.Binary), pyo.Var(sites)
+    m.rent = pyo.Objective(expr=rng.uniform(100, 200, 6) @ list(m.open.values()))
+    sub.demand = pyo.Param(clients, mutable=True, initialize=0)
+    sub.sent = pyo.Var(sites, clients, bounds=(0, None))
+    sub.lost = pyo.Var(clients, bounds=(0, None))
+    sub.met = pyo.Constraint(
+        clients, rule=lambda s, j: sum(s.sent[:, j]) + s.lost[j] == s.demand[j]
+    )
+    sub.room = pyo.Constraint(sites, rule=lambda s, i: sum(s.sent[i, :]) <= 50 * s.open[i])
+    carriage = sum(trips[k] * sub.sent[k] for k in sub.sent)
+    sub.cost = pyo.Objective(expr=carriage + 40 * sum(sub.lost.values()))
+    oracles, count = [], 400 * scale
+    for demands in rng.uniform(0, 10, (count, 25)).tolist():
+        sub.demand.store_values(dict(enumerate(demands)))
+        oracles.append(sid.oracles.Subproblem(sub, sub.open, m.open, weight=1 / count))
+    result = sid.solve(sid.Problem(m, oracles), "exact")
+    assert result.status == "optimal"
+    return result
+
+
 CASES = {
     "customers": (customers, 100),
     "set_up": (set_up, 500),
     "jobs": (jobs, 200),
     "inputs": (inputs, 50),
     "evaluations": (evaluations, 1000),
+    "scenarios": (scenarios, 400),
 }
 """Each case's function, and its size at scale 1."""
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import logging
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -52,10 +53,13 @@ def _by_key(flags: dict[str, Any]) -> dict[str, Any]:
     return {name.replace("__", "."): value for name, value in flags.items() if value != ()}
 
 
-def _log(_: click.Context, __: click.Parameter, count: int) -> None:
+def _log(context: click.Context, _: click.Parameter, count: int) -> None:
     if count:
         logger, handler = logging.getLogger("sid"), logging.StreamHandler()
         handler.setFormatter(SafeLog())
+        before = {name: getattr(logger, name) for name in ("handlers", "propagate")}
+        context.call_on_close(partial(logger.setLevel, logger.level))
+        context.call_on_close(partial(vars(logger).update, before))
         logger.handlers, logger.propagate = [handler], False
         logger.setLevel(logging.INFO if count == 1 else logging.DEBUG)
 

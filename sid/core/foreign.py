@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 from sid.core.errors import InputError
@@ -82,7 +83,9 @@ def stand_in(given: Any, owner: str) -> Any:
             f"{owner} include a gurobipy {kind}. Give variables or linear expressions, and work "
             "out anything else in the function."
         )
-    integer = kind == "Var" and given.index >= 0 and getattr(given, "VType", "C") in "BIN"
+    integer = False
+    with suppress(ValueError):  # as gurobipy 13 raises before update()
+        integer = kind == "Var" and given.index >= 0 and getattr(given, "VType", "C") in "BIN"
     variable = Var(domain=Integers if integer else Reals)
     variable.construct()
     variable.stands_for = given if kind == "Var" else given.copy()

@@ -95,7 +95,11 @@ class Careful:
             return solution
         rest = program.fixed(whole, point[whole].round()).relaxed()
         vertex = self._in_units(rest, replace(effort, cutoff=None))
-        return replace(solution, point=vertex.point) if vertex.status == "optimal" else solution
+        if vertex.status != "optimal":
+            return solution
+        rise = vertex.bound - program.value(point)
+        rounding = 0 < rise <= LEAK * abs(vertex.bound)  # then the bound had the same error
+        return replace(solution, point=vertex.point, bound=solution.bound + rise * rounding)
 
     def _in_units(self, program: Program, effort: Effort) -> Solution:
         unit, units = cost_unit(program), program.column_units

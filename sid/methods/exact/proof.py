@@ -34,7 +34,7 @@ class Proof:
     def __init__(self, run: Run, separator: Separator, gap: float) -> None:
         self._run, self._separator, self._master = run, separator, separator.master
         self.ledger = Ledger(run, separator, gap)
-        self._exhausted = self._last_resort = False
+        self._exhausted = self._last_resort = self._lazily = False
 
     def first_bound(self) -> None:
         """What the declared bounds give, before anything is simulated."""
@@ -126,7 +126,7 @@ class Proof:
 
     def single_tree(self) -> Status:
         """One solve, in which each integer point is cut off as the solver meets it."""
-        master, self._last_resort = self._master, True
+        master, self._last_resort, self._lazily = self._master, True, True
         self.ledger.fit()
         master.expand()
 
@@ -138,6 +138,7 @@ class Proof:
             return replace(program, blocks=program.blocks[loaded:]).rows or None
 
         self._solve(master.program, self.ledger.gap / 4, lazy=lazy)
+        self._lazily = False
         return self.rounds()
 
     def _solve(self, program: Program, gap: float, **effort: Any) -> Solution:
@@ -169,6 +170,8 @@ class Proof:
             known = visit.evaluations and all(
                 e.proven == e.value for e in visit.evaluations if e.feasible
             )
+            # A solver's heuristic may leave θ too high, so only an optimum's estimate is a bound.
+            estimate = min(estimate, run.bound.value) if self._lazily else estimate
             if not known:
                 ledger.floor = min(ledger.floor, estimate)
             elif visit.feasible:
