@@ -113,7 +113,7 @@ def facility(limit=200):
 
 def servers():
     header(*COLUMNS)
-    for name, limit in (("sslp_10_50_500", 60), ("sslp_10_50_2000", 200)):
+    for name, limit in (("sslp_10_50_500", 60), ("sslp_10_50_2000", 240)):
         if path := public(f"smps/{name}.cor"):
             value = published("smps")[name]
             for method in ("exact", "monolithic"):
