@@ -51,7 +51,7 @@ class ModelDomain(Formulation):
         who = f'oracle "{oracle.name}"'
         if oracle.variables is oracle.inputs:
             return InputMap(self.columns(oracle.variables, who))
-        every = [self._terms(each, f"input of {who}") for each in oracle.inputs]
+        every = [self._reader.terms(each, f"input of {who}") for each in oracle.inputs]
         return InputMap.of(
             [(self.columns(t.linear_vars, who), t.linear_coefs, t.constant) for t in every]
         )

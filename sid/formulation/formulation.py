@@ -11,19 +11,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
-from pyomo.core import Constraint, Var, value
-from pyomo.repn import generate_standard_repn
+from pyomo.core import Constraint, Var
 from scipy import sparse
 
 from sid.core.blocks import active_blocks, check_model, members, objective_of
 from sid.core.errors import InputError
 from sid.core.history import Nonzeros
 from sid.core.notes import Notes
-from sid.core.program import LARGEST, Builder, Program
+from sid.core.program import Builder, Program
 from sid.core.shapes import Indices, Vector
 from sid.formulation.accepted import REWRITTEN, refuse_unknown
 from sid.formulation.convexity import judged
-from sid.formulation.nonlinear import CurveReader, Unreadable
+from sid.formulation.nonlinear import CurveReader
+from sid.formulation.reader import Reader, named
 from sid.formulation.rewriting import BLOCKS, Rewritten
 from sid.formulation.scaling import balanced, extremes, spreads
 
@@ -70,7 +70,7 @@ class Formulation:
         copies: Sequence[tuple[Any, tuple[float | None, float | None]]] = (),
         convex: bool = False,
     ) -> None:
-        self.role, self.flaw = role, ""
+        self.role, self.flaw, self._reader = role, "", Reader(role)
         check_model(model, role)
         refuse_unknown(active_blocks(model), role, besides=REWRITTEN)
         freed = [variable for variable, _ in copies]
@@ -81,9 +81,9 @@ class Formulation:
             constraints = members(blocks, Constraint)
             self.constraints = list(map(source.source, constraints))
             self.objective = objective_of(source.model)
-            rows = [self._row(constraint) for constraint in constraints]
+            rows = [self._reader.row(constraint) for constraint in constraints]
             aim = 0 if self.objective is None else self.objective.expr
-            goal = self._terms(aim, self.objective, linear=False)
+            goal = self._reader.terms(aim, self.objective, linear=False)
             wanted = [*members(blocks, Var), *map(source.copy_of, read)]
             for terms in (goal, *(terms for terms, *_ in rows)):
                 wanted += [*terms.linear_vars, *terms.nonlinear_vars]
@@ -104,7 +104,7 @@ class Formulation:
     def _assembled(self, rows: list[tuple[Any, float, float]], goal: Any, sign: int) -> Program:
         builder = Builder()
         for variable in self._read:
-            builder.column(*self._bounds(variable), integer=variable.is_integer())
+            builder.column(*self._reader.bounds(variable), integer=variable.is_integer())
         reader = CurveReader(self._column, builder.build())
 
         def lifted(terms: Any, side: int, owner: Any) -> tuple[Any, Any, float]:
@@ -112,8 +112,8 @@ class Formulation:
             if terms.nonlinear_expr is None:
                 return own, terms.linear_coefs, 0.0
             self.columns(terms.nonlinear_vars, owner)
-            with self._reading(owner):
-                name = f"the {_named(owner)} of {self.role}"
+            with self._reader.reading(owner):
+                name = f"the {named(owner)} of {self.role}"
                 columns, weights, constant = reader.lift(terms.nonlinear_expr, side, name, builder)
             return [*own, *columns], [*terms.linear_coefs, *weights], constant
 
@@ -146,7 +146,7 @@ class Formulation:
             ends = np.abs([program.lower[j], program.upper[j]])
             if abs(matrix.data[place]) * ends[np.isfinite(ends)].max(initial=0) > TOLERANCE:
                 raise InputError(
-                    f"The {_named(self.constraints[row])} of {self.role} has a coefficient on "
+                    f"The {named(self.constraints[row])} of {self.role} has a coefficient on "
                     f"{self.names[j]} so far below its others that solvers ignore it. Use larger "
                     "units for that variable."
                 )
@@ -159,7 +159,7 @@ class Formulation:
         if ratio <= 1:
             return Strain()
         size = self.written.rows.matrix[row, j] if worst is rows else self.written.cost[j]
-        where = _named(self.constraints[row] if worst is rows else self.objective)
+        where = named(self.constraints[row] if worst is rows else self.objective)
         text = f"the coefficient {abs(size):g} of {self.names[j]} in the {where} of {self.role}"
         return Strain(ratio, text)
 
@@ -167,8 +167,8 @@ class Formulation:
     def names(self) -> list[str]:
         """Of every column."""
         curves = self.written.curves.members if self.written.curves else ()
-        named = (*self.variables, *self._read[len(self.variables) :])
-        return [*(v.name for v in named), *(f"a nonlinear term of {c.owner}" for c in curves)]
+        every = (*self.variables, *self._read[len(self.variables) :])
+        return [*(v.name for v in every), *(f"a nonlinear term of {c.owner}" for c in curves)]
 
     def columns(self, variables: Sequence[Any], user: Any) -> Indices:
         """user: what uses the variables, as text or as a component, for the message."""
@@ -177,13 +177,13 @@ class Formulation:
         except KeyError:
             stranger = next(v for v in variables if id(v) not in self._column)
             raise InputError(
-                f"The {_named(user)} uses {stranger.name}, which is not a variable of "
+                f"The {named(user)} uses {stranger.name}, which is not a variable of "
                 f"{self.role}. Use that model's own variables."
             ) from None
 
     def linear(self, expression: Any, what: str) -> tuple[Vector, float]:
         """The coefficients and the constant of a linear Pyomo expression."""
-        terms, dense = self._terms(expression, what), np.zeros(self.written.width)
+        terms, dense = self._reader.terms(expression, what), np.zeros(self.written.width)
         dense[self.columns(terms.linear_vars, what)] = terms.linear_coefs
         return dense, float(terms.constant)
 
@@ -227,80 +227,6 @@ class Formulation:
             (names[j], int(x) if whole else x)
             for j, x, whole in zip(columns.tolist(), point[columns].tolist(), integer, strict=True)
         )
-
-    def _bounds(self, variable: Any) -> tuple[float, float]:
-        if variable.fixed:
-            if variable.value is None:
-                raise InputError(f"{variable.name} in {self.role} is fixed without a value.")
-            if not variable.is_integer():
-                return variable.value, variable.value
-            if abs(variable.value - round(variable.value)) > 1e-5:
-                raise InputError(
-                    f"{variable.name} in {self.role} is an integer, but is fixed at "
-                    f"{variable.value:g}. Round the value, or change the domain."
-                )
-            return round(variable.value), round(variable.value)
-        try:
-            lower, upper = variable.bounds
-        except ValueError as error:
-            reason = " ".join(str(error).split())
-            raise InputError(f"The bounds of {variable.name} cannot be read: {reason}") from None
-        lower = -math.inf if lower is None else lower
-        upper = math.inf if upper is None else upper
-        if variable.is_integer():
-            return float(np.ceil(lower - 1e-9)), float(np.floor(upper + 1e-9))
-        if not variable.is_continuous():
-            raise InputError(
-                f"{variable.name} in {self.role} is neither continuous nor integer. "
-                "Give it the domain Reals, Integers or Binary, with bounds."
-            )
-        return lower, upper
-
-    def _row(self, constraint: Any) -> tuple[Any, float, float]:
-        try:
-            lower, body, upper = constraint.to_bounded_expression(True)
-        except (ValueError, TypeError) as error:
-            raise self._fault(constraint, f"cannot be read: {error}") from None
-        terms = self._terms(body, constraint, linear=False)
-        lower = -math.inf if lower is None else value(lower) - terms.constant
-        upper = math.inf if upper is None else value(upper) - terms.constant
-        if math.isnan(lower) or math.isnan(upper):
-            raise self._fault(constraint, "has NaN as a limit. Check its data.")
-        if terms.is_constant():  # such as 0.1 + 0.2 == 0.3, which must be judged at its own size
-            slack = 1e-9 * abs(terms.constant)
-            holds = lower <= slack and upper >= -slack
-            lower, upper = (min(lower, 0), max(upper, 0)) if holds else (1, 1)
-        return terms, lower, upper
-
-    def _terms(self, expression: Any, what: Any, linear: bool = True) -> Any:
-        with self._reading(what):
-            terms = generate_standard_repn(expression, quadratic=False)
-        if linear and not terms.is_linear():
-            raise self._fault(what, "is nonlinear. Linearise it, or move that part into an oracle.")
-        if not all(abs(c) < LARGEST for c in (*terms.linear_coefs, terms.constant)):
-            raise self._fault(
-                what,
-                f"has a coefficient that is NaN, or {LARGEST:g} or more. Check its data, or "
-                "scale it down.",
-            )
-        return terms
-
-    @contextmanager
-    def _reading(self, what: Any) -> Iterator[None]:
-        try:
-            yield
-        except Unreadable as error:
-            cure = "Rewrite it with disjunctions or Piecewise, or move that part into an oracle."
-            raise self._fault(what, f"uses {error}, which SID cannot read. {cure}") from None
-        except (ValueError, TypeError, ArithmeticError) as error:
-            raise self._fault(what, f"cannot be read: {str(error).splitlines()[0]}") from None
-
-    def _fault(self, what: Any, text: str) -> InputError:
-        return InputError(f"The {_named(what)} of {self.role} {text}")
-
-
-def _named(what: Any) -> str:
-    return what if isinstance(what, str) else f'{what.ctype.__name__.lower()} "{what.name}"'
 
 
 def _columns_of(model: Any, wanted: Iterable[Any], copies: Sequence[Any]) -> list[Any]:

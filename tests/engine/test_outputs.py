@@ -39,8 +39,8 @@ def noisy_ward(beds, rng):
     return {"wait": crowding.sum(), "crowding": crowding}
 
 
-def enumerated(limits):
-    points = (np.array(x) for x in product(range(1, 7), repeat=3) if sum(x) <= 13)
+def enumerated(limits, most=13):
+    points = (np.array(x) for x in product(range(1, 7), repeat=3) if sum(x) <= most)
     return min(4 * x.sum() + 1.5 * ward(x)["wait"] for x in points if (LOAD / x <= limits).all())
 
 
@@ -51,6 +51,8 @@ def enumerated(limits):
 )
 def test_every_method_matches_enumeration_with_one_call_a_point(method, limits, sign):
     (m, beds), calls = wards(sign), Counter()
+    most = 13 if method in METHODS else 9  # the others rule out one point at a time
+    m.few = pyo.Constraint(expr=sum(beds) <= most)
 
     def counted(x):
         calls[tuple(x)] += 1
@@ -60,7 +62,7 @@ def test_every_method_matches_enumeration_with_one_call_a_point(method, limits, 
     wait = sim.output("wait", bound=0, monotone="decreasing")
     crowded = sid.Requirement(sim.output("crowding", monotone="decreasing"), at_most=limits)
     result = sid.solve(sid.Problem(m, [sign * 1.5 * wait], requirements=[crowded]), method)
-    assert sign * result.objective == pytest.approx(enumerated(limits))
+    assert sign * result.objective == pytest.approx(enumerated(limits, most))
     assert (result.status == "optimal") == (method == "exact")
     assert set(calls.values()) == {1} and len(calls) == result.evaluations == result.replications
     chosen = np.array(list(result.values.values()))

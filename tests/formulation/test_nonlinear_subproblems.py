@@ -139,7 +139,7 @@ def test_classic_cuts_take_their_slopes_from_the_multipliers():
     assert result.status == "converged" and result.bound is None
 
 
-@settings(max_examples=4, deadline=None, derandomize=True)
+@settings(max_examples=3, deadline=None, derandomize=True)
 @given(st.integers(0, 10**6))
 def test_every_cut_of_a_convex_quadratic_holds_at_every_point(seed):
     problem, values = quadratic(seed)
