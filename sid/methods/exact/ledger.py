@@ -86,7 +86,12 @@ class Ledger:
         It is an iterate that needs no simulation."""
         run, own = self.run, solution[: self.run.model.program.width]
         point = run.model.clean(solution) if whole else own
-        cuts = self.separator.relaxed(point if at is None else at, solution)
+        estimate = run.model.cost(point) + self._master.theta_total(solution)
+        room = min(self._promising[0], self.cutoff) - estimate
+        batched = whole and math.isfinite(room) and not run.objective.worst_case
+        cuts = self.separator.relaxed(
+            point if at is None else at, solution, room if batched else math.inf
+        )
         self.rounds += 1
         self._note(point if at is None else at, own)
         if cuts or not whole:

@@ -23,7 +23,10 @@ from sid.master.relaxed import TOLERANCE, RelaxedMaster
 from sid.methods.exact.audit import Audit, Claim
 from sid.methods.exact.families import MOST_CUTS, Families
 
+LEAST_BATCH = 25
+"""Groups in a round. Smaller batches save few more solves, and need many more rounds."""
 NUDGES = (1e-2, 1e-4)
+"""Of the way from a point to the middle of the box."""
 STAGES = 8
 """In which many oracles are evaluated at a point, so that a loser is dropped early."""
 
@@ -48,6 +51,7 @@ class Separator:
         self._audits = [Audit(run, place) for place in range(len(families))]
         self._requirements = [Audit(run, place, each) for each, place in run.objective.requirements]
         self._groups = self._grouped(aggregate)
+        self._first = 0
         self._audited = self._claims = -1
         self._bounds: list[float | None] = []
         for place, oracle in enumerate(run.problem.oracles):
@@ -111,12 +115,16 @@ class Separator:
                     count += self._add(self._audits[place], at, family, at.cuts(family))
         return count
 
-    def relaxed(self, point: Vector, solution: Vector) -> int:
-        """Cuts from the LP relaxations at `point`, which may be fractional."""
+    def relaxed(self, point: Vector, solution: Vector, room: float = math.inf) -> int:
+        """Cuts from the LP relaxations at `point`, which may be fractional.
+
+        room: once the oracles so far exceed their θ by this much, the rest are left for another
+            point, where the next round begins (Blanchot et al.'s Benders by batch).
+        """
         count, sign = 0, self._run.objective.sign
         self.levels = np.full(len(self._oracles), math.inf)
-        for group in self._groups:
-            summed = {}
+        for turn in range(len(self._groups)):
+            group, summed = self._groups[(self._first + turn) % len(self._groups)], {}
             for place in group:
                 at, audit = self.at(place, point), self._audits[place]
                 for family in self.families[place].relaxed:
@@ -133,6 +141,11 @@ class Separator:
                     else:
                         summed[place] = Claim(cuts[0], at.point, False)
             count += self._add_sum(summed, solution)
+            if math.isfinite(room):
+                room -= max(sum(self.levels[o] - self.master.theta(solution, o) for o in group), 0)
+            if room < 0 and count and turn + 1 >= LEAST_BATCH:
+                self._first += turn + 1
+                break
         return count
 
     def _nudged(self, at: OraclePoint, family: CutFamily, solution: Vector) -> int:
