@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
 from scipy import sparse
 
 from sid import InputError, Problem
@@ -31,7 +32,8 @@ def build(instance: Instance) -> Problem:
     master.cover = pyo.Constraint(expr=np.dot(instance.capacity, x) >= needed)
     master.some_site = pyo.Constraint(expr=sum(x) >= 1)
 
-    transport = _transport(instance)
+    with PauseGC():  # or collecting takes as long as building
+        transport = _transport(instance)
     cheapest = float(instance.cost.min(axis=0).sum())
     oracle = Subproblem(transport, list(transport.open.values()), x, bound=cheapest)
     return Problem(

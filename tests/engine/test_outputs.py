@@ -51,8 +51,9 @@ def enumerated(limits, most=13):
 )
 def test_every_method_matches_enumeration_with_one_call_a_point(method, limits, sign):
     (m, beds), calls = wards(sign), Counter()
-    most = 13 if method in METHODS else 9  # the others rule out one point at a time
+    most = 13 if method in METHODS else 10  # the others rule out one point at a time
     m.few = pyo.Constraint(expr=sum(beds) <= most)
+    beds[1].setlb(1 if method in METHODS else 4)
 
     def counted(x):
         calls[tuple(x)] += 1

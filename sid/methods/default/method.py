@@ -103,6 +103,8 @@ class Search:
         self._walk = Reassigning(self.state, self._assignment)
         self._idle = 0
         """Turns since the last new simulation."""
+        self._free = 0
+        """Untried points in a row that needed no simulation."""
         recall(self.state)
 
     def first_descent(self) -> Steps[None]:
@@ -176,4 +178,8 @@ class Search:
             return False
         if not self._run.model.input_box.discrete or len(state.visited) > tuning.MOST_EXCLUDED:
             return self._idle >= tuning.HOPELESS_TURNS
-        return (yield from untried(state)) is None
+        spent = self._run.budget.replications
+        found = yield from untried(state)
+        # With several oracles, an untried point may only combine inputs that are all known.
+        self._free = self._free + 1 if self._run.budget.replications == spent else 0
+        return found is None or self._free >= tuning.FREE_POINTS

@@ -57,6 +57,9 @@ SIGNIFICANT, SIGNIFICANT_NOISY = 1e-5, 2e-3
 IDLE_TURNS, HOPELESS_TURNS = 8, 60
 """Turns with no new simulation, before the solver is asked for any untried point; and before the
 search ends where it cannot be asked."""
+FREE_POINTS = 25
+"""Untried points in a row with no new call, which end a search. The last step then combines what
+is known in one MILP."""
 MOST_EXCLUDED = 2000
 """Beyond this many points, no-good cuts cost more than an untried point is worth."""
 

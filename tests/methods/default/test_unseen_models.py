@@ -134,3 +134,16 @@ def test_a_blend_with_an_equation_and_gates_reaches_its_closed_form(feasible_onl
     assert sid.solve(sid.Problem(m, risk), max_evaluations=250).objective == pytest.approx(
         right, rel=1e-3
     )
+
+
+def test_it_stops_once_small_oracles_have_been_called_at_all_their_inputs():
+    m, loads = pyo.ConcreteModel(), [9, 36, 4, 25, 16]
+    m.x = pyo.Var(range(5), domain=pyo.Integers, bounds=(1, 6))
+    m.cost = pyo.Objective(expr=sum(m.x.values()))
+    oracles = [sid.Oracle(lambda x, a=a: a / x, m.x[k]) for k, a in enumerate(loads)]
+    result = sid.solve(sid.Problem(m, oracles), max_evaluations=1000)
+    assert (result.status, result.objective) == (
+        "converged",
+        pytest.approx(2 * (3 + 6 + 2 + 5 + 4)),
+    )
+    assert len(result.history) < 1000
