@@ -72,6 +72,7 @@ class Assessor:
     ) -> None:
         self._domain, self._evaluator, self._oracles = domain, evaluator, len(problem.all_oracles)
         self.objective, self._noisy = Objective(problem), problem.noisy
+        self._measured: tuple[Visit | None, float] = None, 0.0
         self.blocked: dict[frozenset[int], float] = {}
         """For each set of requirements, the least cost of a point that missed just those."""
         self.sample, self.caution, self.family = sample or self.objective.sample, caution, family
@@ -161,5 +162,7 @@ class Assessor:
 
     def magnitude(self, visit: Visit) -> float:
         """The size of the terms of a visit's cost, before any cancel."""
-        terms = map(self.objective.term, visit.evaluations[: self.objective.size])
-        return self._domain.magnitude(visit.point) + sum(map(abs, terms))
+        if self._measured[0] is not visit:  # the incumbent's is asked for by every oracle's audit
+            terms = map(self.objective.term, visit.evaluations[: self.objective.size])
+            self._measured = visit, self._domain.magnitude(visit.point) + sum(map(abs, terms))
+        return self._measured[1]
