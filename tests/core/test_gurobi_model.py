@@ -36,9 +36,9 @@ def test_inputs_arrive_in_their_shape_although_update_is_pending(m):
     matrix = m.addMVar((2, 3), ub=9, name="M")
     inputs = {"one": one, "keyed": keyed, "matrix": matrix, "rows": matrix.sum(axis=1)}
     inputs["list"], seen = [2 * one + 1, keyed.sum()], []
-    oracle = sid.Oracle(lambda x: seen.append(x) or 0, inputs)
+    problem = sid.Problem(m, [sid.Oracle(lambda x: seen.append(x) or 0, inputs)])
     start = {"M": np.arange(6).reshape(2, 3), one: 1} | dict.fromkeys(keyed.values(), 2)
-    result = sid.solve(sid.Problem(m, [oracle]), start=start, max_evaluations=1)
+    result = sid.solve(problem, start=start, max_evaluations=1)
     (x,) = seen
     assert (x["one"], type(x["one"]), x["keyed"]) == (1, int, {(1, "a"): 2, (2, "b"): 2})
     assert x["matrix"].tolist() == result[matrix].tolist() == [[0, 1, 2], [3, 4, 5]]
