@@ -14,13 +14,18 @@ TABLE_LEVELS = 64
 """An input with more levels is not tabulated."""
 
 
+def better_way(at: CutPoint) -> int:
+    """1 if larger inputs are better for a monotone oracle, and otherwise −1."""
+    return 1 if (at.oracle.monotone == "decreasing") == (at.sign > 0) else -1
+
+
 class Oriented:
     """Each input has levels from 0, its worst level, to `top`. Moving up never raises a part's
     cost, which is its value when minimising and the negative when maximising."""
 
     def __init__(self, at: CutPoint, by_part: bool = True) -> None:
         self._at, box = at, at.box
-        self._upwards = (at.oracle.monotone == "decreasing") == (at.sign > 0)
+        self._upwards = better_way(at) > 0
         self._box, self.top = box, box.levels(box.upper)
         self.levels = self._turned(box.levels(at.point))
         exact = at.feasible and at.proven == at.value

@@ -10,6 +10,7 @@ from sid.core.cut import Cut
 from sid.core.risk import Requirement
 from sid.core.shapes import Vector
 from sid.core.text import number
+from sid.cuts.oriented import better_way
 from sid.engine.cut_point import OraclePoint
 from sid.engine.run import Run
 
@@ -130,7 +131,7 @@ class Audit:
         )
 
     def _better_yet_worse(self, at: OraclePoint) -> OraclePoint | None:
-        way = 1 if (at.oracle.monotone == "decreasing") == (at.sign > 0) else -1
+        way = better_way(at)
         rivals = [each for each in self._readings if (way * (each.point - at.point) >= 0).all()]
         worst = max(rivals, key=lambda each: at.sign * each.value)
         return worst if worst is not at else None

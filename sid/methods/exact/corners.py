@@ -12,6 +12,7 @@ from sid.core.risk import Requirement
 from sid.core.shapes import Vector
 from sid.core.text import number
 from sid.cuts import CombinatorialCut, MonotoneCut
+from sid.cuts.oriented import better_way
 from sid.engine.cut_point import OraclePoint
 from sid.engine.run import Run
 from sid.methods.exact.audit import Contradiction
@@ -41,16 +42,13 @@ def corners_of(run: Run, families: Sequence[Families]) -> list[Corners]:
             return []
         levels = at.box.upper - at.box.lower + 1
         if (levels > 1).sum() >= FEWEST_INPUTS or levels.max() > FEWEST_LEVELS:
-            movable = int(np.sum(at.point != (at.box.upper if _way(at) > 0 else at.box.lower)))
+            movable = int(
+                np.sum(at.point != (at.box.upper if better_way(at) > 0 else at.box.lower))
+            )
             windows = [{j for j, _ in cut.steps} for cut in at.cuts(MonotoneCut(by_part=False))]
             wide |= movable < 2 or not any(len(window) <= movable / 2 for window in windows)
     views = [*((None, place) for place in range(size)), *run.objective.requirements]
     return [Corners(run, o, r, families[o]) for r, o in views] if wide else []
-
-
-def _way(at: OraclePoint) -> int:
-    """1 if larger inputs are better, and otherwise −1."""
-    return 1 if (at.oracle.monotone == "decreasing") == (at.sign > 0) else -1
 
 
 class Corners:
@@ -62,7 +60,7 @@ class Corners:
     ) -> None:
         self._run, self.columns, box = run, run.model.maps[place].columns, run.model.box(place)
         self._at = at = OraclePoint(run, place, box.lower, requirement=requirement)
-        self.way = _way(at)
+        self.way = better_way(at)
         worst, best = at.evaluate([box.lower, box.upper][:: self.way])
         ordered = (
             CombinatorialCut() in families.feasibility and best.feasible and not worst.feasible

@@ -119,12 +119,8 @@ def _usable(run: Run, place: int) -> tuple[bool, bool]:
     relaxation, oracle = run.master.relaxation(place), run.problem.all_oracles[place]
     if relaxation.flaw:
         raise Contradiction(f"Although convex=True is declared, {relaxation.flaw}.", None)
-    otherwise = (
-        not relaxation.proves
-        and place not in subproblems(run.problem)
-        and (oracle.bound is not None or oracle.monotone)
-    )
-    if not relaxation.proves and not otherwise:
+    declared = oracle.bound is not None or oracle.monotone
+    if not relaxation.proves and (not declared or place in subproblems(run.problem)):
         raise InputError(
             f'The method "exact" can prove nothing from local solves of '
             f"{relaxation.recourse.role}, which is nonlinear. Declare convex=True if it is "

@@ -29,19 +29,15 @@ class Ledger:
         self._promising: tuple[float, Vector | None] = math.inf, None
         self._stage = 0
         self._provable = run.master.session.can_prove(run.model.program)
-        self._fitted: Visit | None = None
 
     def fit(self) -> None:
         """Suit θ's unit to the incumbent."""
         run, best = self.run, self.run.best
-        if best is not None and best is self._fitted:
-            return
         if (
             best is not None
             and math.isfinite(best.cost)
             and (terms := run.assessor.magnitude(best))
         ):
-            self._fitted = best
             self._master.fit(best.cost, terms)
         else:
             self._master.fit(*[self.separator.typical_cost] * 2)

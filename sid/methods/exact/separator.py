@@ -108,7 +108,7 @@ class Separator:
         count = 0
         for place in self._oracles:
             if visit.evaluations and visit.evaluations[place].feasible:
-                at = self.at(place, visit.point, visit.evaluations[place])
+                at = self._at(place, visit.point, visit.evaluations[place])
                 if self.families[place].starting:
                     self.master.split(place, len(at.parts))
                 for family in self.families[place].starting:
@@ -126,7 +126,7 @@ class Separator:
         for turn in range(len(self._groups)):
             group, summed = self._groups[(self._first + turn) % len(self._groups)], {}
             for place in group:
-                at, audit = self.at(place, point), self._audits[place]
+                at, audit = self._at(place, point), self._audits[place]
                 for family in self.families[place].relaxed:
                     if not _solvable(at, family):
                         cuts = self._violated(place, at.cuts(SlackCut()), solution)
@@ -164,7 +164,7 @@ class Separator:
         """Cuts from the evaluations at a visited point."""
         count, evaluations = 0, dict(enumerate(visit.evaluations))
         for audit in (*self._audits, *self._requirements):
-            at = self.at(audit.place, visit.point, evaluations[audit.place], solution, audit)
+            at = self._at(audit.place, visit.point, evaluations[audit.place], solution, audit)
             refused = audit.requirement is not None and not evaluations[audit.place].feasible
             if not refused and not at.feasible:
                 count += self._cut_off(audit, at, solution)
@@ -202,7 +202,7 @@ class Separator:
             usable = (o for o in group if evaluations[o].feasible)
             sums: dict[int, dict[int, Claim]] = {}
             for place in usable:
-                at = self.at(place, point, evaluations[place], solution)
+                at = self._at(place, point, evaluations[place], solution)
                 for kind, family in enumerate(self.families[place].exact):
                     if len(group) == 1:
                         cuts = self._violated(place, at.cuts(family), solution)
@@ -244,7 +244,7 @@ class Separator:
                 return self._add(audit, at, family, cuts)
         return 0
 
-    def at(
+    def _at(
         self,
         place: int,
         point: Vector,
