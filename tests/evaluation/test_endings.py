@@ -182,7 +182,8 @@ def test_a_closed_terminal_leaves_a_result_clean_json_and_no_process(tmp_path):
 
 SLURM = {
     "sbatch": 'bash -c "$(sed \'$s/^/exec /\' "$1")" >>log 2>&1 </dev/null &\necho "job $!"',
-    "scancel": 'kill "$1"',
+    # Slurm kills what outlasts SIGTERM, as a Dask worker can if its scheduler closes just then.
+    "scancel": 'kill "$1"\n(sleep 2; kill -KILL "$1") >/dev/null 2>&1 &',
 }
 DRIVER = """
 import yard
