@@ -1,4 +1,4 @@
-"""The largest inputs that are taken. docs/files.md lists them."""
+"""The largest inputs that are taken. docs/reference/data-files.md lists them."""
 
 from __future__ import annotations
 

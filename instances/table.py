@@ -1,4 +1,4 @@
-"""One table reader for all models. docs/files.md lists what it accepts.
+"""One table reader for all models. docs/reference/data-files.md lists what it accepts.
 
 table = read_table(path, [Column("volume", ("demand",))], settings)
 volumes = table.numbers("volume", minimum=0)

@@ -20,7 +20,7 @@ from sid.instances.limits import check_cells, check_sites
 from sid.models.common.arrays import Vector
 from sid.models.common.lines import Line, lines_of
 
-OWN_MODEL = "To keep that in the problem, state it as a model of your own: see docs/problems.md."
+OWN_MODEL = "To keep that in the problem, state it as a model of your own: see docs/how-to/state-a-problem.md."
 ROUNDINGS: dict[str, Callable[[Vector], Vector]] = {
     "EUC_2D": lambda distances: np.floor(distances + 0.5),
     "CEIL_2D": np.ceil,

@@ -76,7 +76,7 @@ class _Model(Options):
 
 
 def file_problem(path: Path, keys: dict[str, Any]) -> Problem:
-    """keys: those of `[model]`. docs/other-models.md lists them."""
+    """keys: those of `[model]`. docs/how-to/mps-and-lp.md lists them."""
     if not keys:
         raise InputError(
             f"{path.name} is a model with no oracle. Name it in a run config with a table "

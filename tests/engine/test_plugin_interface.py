@@ -1,4 +1,4 @@
-"""What docs/extending.md offers to a user's own method and cut family, member by member."""
+"""What docs/how-to/extending.md offers to a user's own method and cut family, member by member."""
 
 import numpy as np
 import pyomo.environ as pyo
