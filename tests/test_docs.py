@@ -1,8 +1,8 @@
 import re
 
-import page_code
 import pytest
 
+import page_code
 from support import ROOT
 
 PAGES = sorted([*ROOT.glob("*.md"), *(ROOT / "docs").rglob("*.md")])
