@@ -15,7 +15,6 @@ from sid.core.result import Result
 from sid.core.safety import without_secrets
 from sid.core.text import plain
 from sid.evaluation.fingerprint import digest
-from sid.evaluation.folder import versions
 from sid.experiments.spread import solve_whole, spread
 from sid.models import catalog
 from sid.solvers import Solver
@@ -24,6 +23,8 @@ Effort = Literal["quick", "paper", "tiny"]
 Cell = dict[str, Any]
 T = TypeVar("T")
 FORMAT = 1
+NAMING = "0.1.0"
+"""Part of every cell's name. It never changes, so that cells outlive their release."""
 LIMITED = "†"
 
 
@@ -68,7 +69,7 @@ class Lab:
         """
         solver, _ = without_secrets(self.solver.model_dump())
         settings = self.budget, solver, catalog.version_of(self.model)
-        context = versions().get("sid-opt"), compute.__module__, compute.__name__, *settings
+        context = NAMING, compute.__module__, compute.__name__, *settings
         revised = [revision] if revision > 1 else []  # first revisions keep their stored names
         names = {key: digest(*context, *revised, key) for key in keys}
         stored, portable = self._stored(), replace(self, progress=None)

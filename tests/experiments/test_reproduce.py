@@ -6,7 +6,6 @@ from click.testing import CliRunner
 
 from sid.cli import main
 from sid.evaluation.fingerprint import digest
-from sid.evaluation.folder import versions
 from sid.experiments.lab import Lab
 from sid.experiments.studies import STUDIES
 from sid.models.catalog import version_of
@@ -56,7 +55,7 @@ def test_a_cell_is_computed_again_only_when_its_meaning_has_changed(tmp_path):
         return {"value": "new"}
 
     lab = Lab(tmp_path, "tiny", Solver(), 1, {})
-    context = versions().get("sid-opt"), __name__, "fresh", "tiny", Solver().model_dump()
+    context = "0.1.0", __name__, "fresh", "tiny", Solver().model_dump()
     name = digest(*context, version_of({}), ())  # as release 9ecc146 names a cell
     stored = "\n" + json.dumps({"format": 1, "name": name, "cell": {"value": "old"}})
     (tmp_path / "cells.jsonl").write_text(stored)
