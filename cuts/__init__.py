@@ -1,4 +1,10 @@
-"""Cut families. Each is a callable from a `CutPoint` to one `Cut` or several."""
+"""Cut families. A family is a function or an object that turns a `CutPoint` into cuts.
+
+It returns one `Cut` or several. Give it to a method, as in `Exact(cuts=[family])`. In the formulas,
+x̄ is the point that was evaluated, Q is the oracle's value there, and θ is the master's stand-in
+for that value. They are written for minimising. A cut is valid if it holds at every point, so that
+a proof can rest on it. See docs/theory/cuts.md.
+"""
 
 from sid.core.cut import Cut, CutPoint
 from sid.cuts.benders import BendersCut, LagrangianCut

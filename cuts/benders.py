@@ -16,14 +16,22 @@ DualChoice = Literal["vertex", "interior", "pareto"]
 
 @dataclass(frozen=True)
 class BendersCut:
-    """θ ≥ Q + α gᵀ(x − x̄), with g from the duals of the coupling rows (Liu, eq. 19).
+    """θ ≥ Q + α gᵀ(x − x̄), with slopes g from the duals of the relaxation (Liu, eq. 19).
 
-    With `level="relaxation"`, Q is the LP's value and not the oracle's. At α = 1 that is the
-    classical Benders cut, and the only form that is valid. A nonlinear relaxation gives its
-    multipliers (4) in place of duals; if it is convex, this is Geoffrion's generalised cut.
+    The duals are those of the rows that hold the inputs. With `level="relaxation"` and α = 1, it is
+    the classical Benders cut, and only that form is valid. A nonlinear relaxation gives its
+    solver's multipliers, whatever `duals` says. If it is convex, this is Geoffrion's generalised
+    cut.
 
-    duals: which to take where an LP has many: the solver's "vertex", "interior" ones, or the
-        "pareto" ones, whose cut is tightest at `core`, a point inside the inputs' region.
+    alpha: α, which scales the slopes.
+    level: whether Q is the value of the "oracle" or of the "relaxation".
+    duals: which to take where a degenerate LP has many optimal ones.
+        "vertex": those at which the simplex method ends. They depend on the LP solver.
+        "interior": those at which the barrier method ends, with no crossover. They can be far
+            steeper.
+        "pareto": those whose cut is tightest at `core` (Magnanti and Wong). They take one to five
+            more LP solves.
+    core: a point well inside the region of the inputs. By default it is the middle of their bounds.
     """
 
     alpha: float = 1.0
@@ -64,9 +72,11 @@ class BendersCut:
 
 
 class LagrangianCut(BendersCut):
-    """The same, with g from the duals of the copy rows x = ξ (Liu, eq. 20).
+    """A `BendersCut` with g from the duals of the rows that fix the copies (Liu, eq. 20).
 
-    Both are duals of one LP, so the two families differ only in the vertex of a degenerate one.
+    Both take duals of one LP, so they differ only where that is degenerate.
+
+    alpha, level, duals, core: as in `BendersCut`.
     """
 
     def _vertex(self, at: CutPoint) -> Tangent | None:

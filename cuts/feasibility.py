@@ -14,7 +14,11 @@ from sid.cuts.oriented import Oriented
 
 @dataclass(frozen=True)
 class NoGoodCut:
-    """Hamming(x, x̄) ≥ 1. There is none for continuous inputs."""
+    """Hamming(x, x̄) ≥ 1, which rules out one point at which the oracle is infeasible.
+
+    Hamming(x, x̄) is the number of inputs that differ. The cut is valid. There is none for
+    continuous inputs.
+    """
 
     def __call__(self, at: CutPoint) -> list[Cut]:
         return [no_good(at.point, at.box)] if at.box.discrete else []
@@ -22,7 +26,11 @@ class NoGoodCut:
 
 @dataclass(frozen=True)
 class SlackCut:
-    """0 ≥ V + gᵀ(x − x̄), with V the least violation of the LP relaxation's rows, g its slope."""
+    """0 ≥ V + gᵀ(x − x̄), the Benders feasibility cut.
+
+    V is the least total violation of the LP relaxation's rows at x̄, and g is its slope. The cut is
+    valid. There is none if the relaxation is feasible at x̄.
+    """
 
     def __call__(self, at: CutPoint) -> list[Cut]:
         violation, slopes = at.relaxation.slack(at.point)
@@ -33,11 +41,11 @@ class SlackCut:
 
 @dataclass(frozen=True)
 class CombinatorialCut:
-    """Σ_{j ∈ W} [x_j is better than x̄_j] ≥ 1, for a monotone oracle (Codato and Fischetti).
+    """Σ [x_j is better than x̄_j] ≥ 1 over j in W, where a monotone oracle is infeasible at x̄.
 
-    It takes whatever is worse than an infeasible point to be infeasible too, and gives no cut
-    where the corners of the box speak against that. W is a small set of inputs that keeps the
-    oracle infeasible with all others at their best.
+    This is Codato and Fischetti's cut. W is a small set of inputs that keeps the oracle infeasible
+    with all others at their best. The cut is valid if whatever is worse than an infeasible point is
+    infeasible too. There is none where the corners of the box speak against that.
     """
 
     def __call__(self, at: CutPoint) -> list[Cut]:

@@ -11,12 +11,15 @@ from sid.core.errors import InputError
 
 @dataclass(frozen=True)
 class IntegerCut:
-    """θ ≥ Q − α (Q − L) · Hamming(x, x̄)  (Laporte and Louveaux; Liu, eq. 21).
+    """θ ≥ Q − α (Q − L) · Hamming(x, x̄), the integer L-shaped cut of Laporte and Louveaux.
 
-    Valid only at α = 1. A smaller α also rules out the neighbours of x̄. As printed, (21)
-    falls short of Q at x̄ when α < 1; this form follows from (6), and equals (21) at α = 1.
+    L is the oracle's `bound`, and Hamming(x, x̄) is the number of inputs that differ. All inputs
+    must be integers. Liu's eq. 21, as printed, falls short of Q at x̄ when α < 1. This form follows
+    from that paper's (6), and equals (21) at α = 1.
 
-    proven: take Q from what is proven of a searching oracle, not from what it found.
+    alpha: α. The cut is valid only at 1. A smaller one also holds θ up at the neighbours of x̄.
+    proven: for an oracle that only searches, take Q from the `bound` of its `Outcome`, and not from
+        the value that it found.
     """
 
     alpha: float = 1.0

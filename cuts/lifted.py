@@ -10,8 +10,11 @@ from sid.cuts.benders import BendersCut
 
 @dataclass(frozen=True)
 class LiftedCut:
-    """θ ≥ Q + gᵀ(x − x̄), where a binary input's slope is the change from 0 to 1 in the best
-    value of the rows that it governs. It is valid, and holds at whole points of those inputs.
+    """θ ≥ Q + gᵀ(x − x̄), a Benders cut with stronger slopes for binary inputs.
+
+    Q is the value of the LP relaxation. A binary input's slope is the change, from 0 to 1, in the
+    best value of the rows that it governs. So it says what opening a closed site would save, where
+    the plain dual says almost nothing. The cut is valid wherever those inputs are 0 or 1.
 
     parts: the most cuts to make, if the relaxation falls into independent blocks.
     """

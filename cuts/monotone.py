@@ -14,12 +14,14 @@ from sid.cuts.oriented import TABLE_LEVELS, Oriented
 
 @dataclass(frozen=True)
 class MonotoneCut:
-    """θ_t ≥ D − (D − g) · Σ_{j ∈ W} [y_j > ŷ_j] − (what g falls as y_p climbs), for each part t.
+    """The logic-based cut of Forbes et al., for a monotone oracle of integer inputs.
 
-    D is the part's value at ŷ. The window W holds the inputs that matter: with all others at
-    their best, the part is still D. g is the part with all but its chief input p at their best.
+    With larger inputs being better, it is θ ≥ Q − (Q − G) · Σ [x_j > x̄_j] − F(x_p), where j runs
+    over W. The window W holds the inputs that matter, so that the value is still Q with all others
+    at their best. G is the value with every input at its best but the chief one, p. F(x_p) is how
+    far G falls as x_p climbs. The cut is valid.
 
-    by_part: one cut for each part of a vector oracle, which takes each part to be monotone.
+    by_part: make one cut for each part of a vector, which takes each part to be monotone.
     """
 
     by_part: bool = True
@@ -60,10 +62,13 @@ def _slides(j: int, start: int, drops: Vector) -> list[tuple[int, float, float]]
 
 @dataclass(frozen=True)
 class StartingCuts:
-    """Cuts from tables of a monotone oracle with all but one or two inputs at their best.
+    """Valid cuts from tables of a monotone oracle, with all but one or two inputs at their best.
 
-    They cost simulations, and spare the master most of its iterations. Each part of a vector
-    oracle is tabulated over the input that moves it most and the one that adds most to that.
+    They follow Forbes et al. They cost simulation calls, and spare the master most of its
+    iterations. Each part of a vector is tabulated over the input that moves it most, and the one
+    that adds most to that.
+
+    by_part: make cuts for each part of a vector, which takes each part to be monotone.
     """
 
     by_part: bool = True

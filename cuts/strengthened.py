@@ -14,7 +14,12 @@ from sid.solvers import Solver
 
 @dataclass(frozen=True)
 class StrengthenedCut:
-    """θ ≥ L(g) + gᵀx: the LP's slope g, and L(g) = min f(y) − gᵀξ over the MIP with free copies."""
+    """θ ≥ L(g) + gᵀx, the strengthened Benders cut of Zou, Ahmed and Sun.
+
+    The slopes g are the LP's. L(g) is the least f(y) − gᵀξ over the relaxation with its integers
+    kept, where f is its objective and the copies ξ are free. The cut is valid, and takes one MIP
+    solve.
+    """
 
     def __call__(self, at: CutPoint) -> list[Cut]:
         tangent = at.relaxation.benders(at.point)
@@ -26,10 +31,12 @@ class StrengthenedCut:
 
 @dataclass(frozen=True)
 class LagrangianDualCut:
-    """θ ≥ L(μ) + μᵀx, with μ chosen to make the cut highest at x̄. Tight at binary points.
+    """θ ≥ L(μ) + μᵀx, the Lagrangian cut of Zou, Ahmed and Sun. It is tight at binary points.
 
-    μ is found by cutting planes in a box that starts at the LP's slopes. Every μ gives a valid
-    cut, so stopping after `steps` MIP solves costs only strength.
+    L is as in `StrengthenedCut`. The slopes μ are chosen to make the cut highest at x̄, by cutting
+    planes that start at the LP's slopes.
+
+    steps: the most MIP solves. Every μ gives a valid cut, so stopping early costs only strength.
     """
 
     steps: int = 50

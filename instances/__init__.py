@@ -1,4 +1,7 @@
-"""Bundled data, generators, and the table reading that the models share."""
+"""Bundled data, and the tools with which the bundled models read and generate theirs.
+
+A reader for your own files can use them too.
+"""
 
 from pathlib import Path
 
@@ -8,5 +11,5 @@ __all__ = ["bundled", "check_counts"]
 
 
 def bundled(file: str) -> Path:
-    """The path of a data file that ships with SID."""
+    """Return the path of the data `file` that ships with SID, such as "hosts-12.csv"."""
     return Path(__file__).parent / "data" / file

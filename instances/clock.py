@@ -30,7 +30,7 @@ def _read_a_clock(given: object) -> object:
 
 
 TimeOfDay = Annotated[datetime.time, BeforeValidator(_read_a_clock)]
-"""The type of a setting such as "8:30"."""
+"""The type of a field of `Options` that holds a time of day, such as "8:30"."""
 
 
 def span_minutes(text: str, header: str) -> float | None:
@@ -47,7 +47,10 @@ def span_minutes(text: str, header: str) -> float | None:
 
 
 def moment(text: str) -> tuple[str, float] | None:
-    """The date as it is written, if any, and the minutes since midnight."""
+    """Read `text` as a time of day, or return None if it is none.
+
+    It returns the date as it is written, or "" without one, and the minutes since midnight.
+    """
     if len(text) > 60 or not (found := _MOMENT.fullmatch(text)):
         return None
     date, hours, minutes, seconds, half = found.groups()
@@ -57,7 +60,7 @@ def moment(text: str) -> tuple[str, float] | None:
 
 
 def lack_colons(texts: list[str]) -> bool:
-    """Whether these are times such as 0805, or 805 once a spreadsheet has dropped the zero."""
+    """Say whether `texts` are times such as 0805, or 805 once a spreadsheet has dropped the 0."""
     if not all(_HHMM.fullmatch(text) for text in texts):
         return False
     # Minutes would soon end in 60 to 99. Round ones may not, so they are no evidence.
@@ -66,6 +69,7 @@ def lack_colons(texts: list[str]) -> bool:
 
 
 def with_colon(text: str) -> str:
+    """Put the colon into `text`, so that "805" becomes "8:05"."""
     return f"{text[:-2]:0>1}:{text[-2:]:0>2}"
 
 

@@ -34,6 +34,7 @@ _DATES = ("d", "week", "month", "year")
 class Column:
     """A column that a model can use. Case, accents, spacing and units in a header are ignored.
 
+    name: what the model calls it, and the header that is looked for first.
     synonyms: other headers for it. If several are present, the user is asked to choose.
     fallbacks: headers to take, in this order, if there is no other.
     """
@@ -64,12 +65,20 @@ class Heading(NamedTuple):
 
 
 def key_of(header: Cell) -> str:
-    """Makes "servicetime" of "Service_Time (min)", "service time min" and "ServiceTimeMin"."""
+    """Return a `header` without its case, accents, spacing and unit, for comparing.
+
+    "Service_Time (min)", "service time min" and "ServiceTimeMin" all give "servicetime".
+    """
     return "".join(heading(as_text(header)[:200]).words)
 
 
 @lru_cache(maxsize=4096)
 def heading(header: str) -> Heading:
+    """Split a `header` into its `words`, its `unit`, and the unit that it is `per`.
+
+    "Price (EUR/ft)" has the words `("price",)`, the unit "EUR", and is per "ft". The result is
+    `unclear` if its brackets hold something that is no known unit.
+    """
     name, *bracketed = re.split(r"(?<=\S)\s*[(\[{（［【]", header[:200], maxsplit=1)
     outside = _outside_brackets(name)
     if not bracketed:

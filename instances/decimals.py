@@ -26,7 +26,7 @@ _PATTERNS = {
 
 
 def parse(cell: Cell, mark: str) -> float | None:
-    """The finite number in `cell` if `mark` is the decimal mark, else None."""
+    """Return the finite number in `cell`, read with the decimal `mark` "." or ",", or None."""
     if isinstance(cell, str) and cell.isascii() and cell.replace(mark, "", 1).isdigit():
         cell = cell.replace(",", ".")  # the usual case, several times quicker
     elif isinstance(cell, str):
@@ -42,6 +42,7 @@ def parse(cell: Cell, mark: str) -> float | None:
 
 
 def looks_numeric(cell: Cell) -> bool:
+    """Say whether `cell` holds a number, under either decimal mark."""
     return parse(cell, ".") is not None or parse(cell, ",") is not None
 
 

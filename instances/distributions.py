@@ -21,15 +21,18 @@ from sid.instances.table import Column, TableSettings, naming_unread, read_table
 __all__ = ["Distribution", "Sampler"]
 
 Sampler = Callable[[Generator, int], Vector]
-"""`sample(rng, count)`: that many arrays in the shape of the means."""
+"""A function `sample(rng, count)` that returns `count` draws, each in the shape of the means."""
 
 
 class Distribution(Options):
-    """Every choice keeps the means that the model gives it.
+    """How a random quantity varies. Every choice is scaled to the means that a model gives it.
 
-    name: "lognormal", or a distribution of `scipy.stats` with its `parameters`.
-    variance: of the log-normal, as a factor k: Var = k × mean. 0 is no randomness.
-    observations, column: a table of observed values, which are drawn from in place of either.
+    name: "lognormal", or any distribution of `scipy.stats` that is never negative.
+    variance: for the log-normal, the factor k in Var = k × mean. 0 is no randomness.
+    parameters: for a distribution of `scipy.stats`, its parameters by name, such as `{"a": 4}`.
+    observations: a table of observed values to draw from, in place of a named distribution. Each is
+        divided by their mean.
+    column: the header of their column, or its position from 1. By default it is the first.
     """
 
     name: str = "lognormal"
@@ -53,9 +56,11 @@ class Distribution(Options):
 
     @property
     def random(self) -> bool:
+        """Whether it has any randomness."""
         return self.observations is not None or self.name != "lognormal" or self.variance > 0
 
     def sampler(self, means: ArrayLike) -> Sampler:
+        """Return a `Sampler` of values around these `means`."""
         centre = np.array(means, dtype=float)
         if self.observations is not None:
             observed = _observed(self.observations, self.column)

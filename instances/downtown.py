@@ -22,7 +22,14 @@ _PASSENGERS_AN_HOUR = (20, 60)
 
 
 def generate(vertices: int = 109, demands: int = 12, *, seed: int = 0) -> DataFolder:
-    """An uneven grid with some diagonal and some one-way streets, driven at 12 mph."""
+    """Generate an uneven grid with some diagonal and one-way streets, driven at 12 mph.
+
+    The result's `write(folder)` saves nodes.csv, links.csv and demand.csv.
+
+    vertices: the number of junctions.
+    demands: the number of pairs of an origin and a destination.
+    seed: fixes the random choices.
+    """
     check_counts(seed, vertices=vertices, demands=demands)
     if vertices < 2:
         raise InputError("vertices must be a whole number from 2, not 1.")
@@ -47,7 +54,14 @@ def generate(vertices: int = 109, demands: int = 12, *, seed: int = 0) -> DataFo
 def draw_demands(
     distance: Vector, count: int, rng: np.random.Generator
 ) -> tuple[Indices, Indices, Vector]:
-    """Origins, destinations and passengers an hour, among the farther half of all pairs."""
+    """Draw trips among the farther half of all pairs of junctions.
+
+    It returns their origins, their destinations, and their passengers an hour.
+
+    distance: a matrix from junction to junction.
+    count: the number of trips.
+    rng: a NumPy generator.
+    """
     far = np.flatnonzero(distance >= np.median(distance[distance > 0]))
     pairs = rng.choice(far, min(count, len(far)), replace=False)
     origin, destination = np.divmod(np.sort(pairs), len(distance))

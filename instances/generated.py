@@ -39,6 +39,7 @@ class DataFolder:
 
 
 def check_counts(seed: int, **counts: int) -> None:
+    """Raise an `InputError` unless `seed` is a whole number from 0, and each of `counts` from 1."""
     for name, count in {"seed": seed, **counts}.items():
         least = 0 if name == "seed" else 1
         if not isinstance(count, int) or count < least:

@@ -42,7 +42,14 @@ class Row(NamedTuple):
 
 
 class Grid(NamedTuple):
-    """other_sheets: those of a workbook that hold something, where the user chose none."""
+    """A file's bare cells, as `read_grid` returns them.
+
+    rows: those that hold anything. Each has its `cells`, and the `number` that an editor shows.
+    delimiter: what separates the cells of a text file.
+    guessed_encoding: whether the code page was a guess.
+    unit: what messages call a row.
+    other_sheets: those of a workbook that hold something, where the user chose none.
+    """
 
     rows: list[Row]
     delimiter: str | None = None
@@ -64,7 +71,15 @@ def read_grid(
     sheet_key: str = "model.sheet",
     first: int | None = None,
 ) -> Grid:
-    """The rows that hold anything; with `first`, only that many of them."""
+    """Read the cells of delimited text, a workbook or GeoJSON points, and return a `Grid`.
+
+    path: the file.
+    fit: a function that counts the wanted columns in some first rows. It decides among delimiters
+        and sheets.
+    encoding, sheet: as in `TableSettings`.
+    sheet_key: the key that a message tells the user to set, to choose a sheet.
+    first: read only this many rows.
+    """
 
     def merit(records: Records) -> int:
         rows = list(islice(_rows(path, records), HEAD))

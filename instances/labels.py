@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 
 class Labels:
-    """Finds a name in any letter case, and a number however a spreadsheet has padded it.
+    """Finds one of some `names` in any letter case, and a number however it has been padded.
 
     The exact spelling comes first, so "a" and "A" can be two names.
     """
@@ -19,7 +19,7 @@ class Labels:
         self._loose = {folded(n): p for n, p in self._exact.items() if counts[folded(n)] == 1}
 
     def find(self, label: str) -> int | None:
-        """The place of the name that `label` stands for."""
+        """Return the place of the name that `label` stands for, or None."""
         place = self._exact.get(label)
         return self._loose.get(folded(label)) if place is None else place
 

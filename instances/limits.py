@@ -1,4 +1,4 @@
-"""The largest inputs that are taken. docs/reference/data-files.md lists them."""
+"""The largest inputs that the bundled models take. See docs/reference/data-files.md."""
 
 from __future__ import annotations
 
@@ -18,9 +18,11 @@ MAX_GRAPHML_BYTES = 500_000_000
 MAX_EXTRACT_BYTES = 4_000_000_000
 """More than for GraphML, since an extract is streamed and only its roads are kept."""
 MAX_SITES = 10_000
+"""The most sites in an instance."""
 MAX_PAIRS = 500_000
-"""Of a customer and a vehicle or a site: each is a variable."""
+"""The most pairs of a customer and a vehicle or a site. Each is a variable."""
 MAX_ARCS = 300_000
+"""The most routing variables in the full MIP or the relaxation of the model `mdvrp`."""
 
 _PACKING = 10  # about what gzip and bzip2 achieve on a map
 _UNPACKERS = {".gz": gzip.GzipFile, ".bz2": bz2.BZ2File}
@@ -33,11 +35,13 @@ def check_size(path: Path, size: int, when: str = "") -> None:
 
 
 def check_cells(path: Path, count: int) -> None:
+    """Raise an `InputError` about the file `path` if `count` is more cells than SID reads."""
     if count > MAX_CELLS:
         raise _too_large(path, f"{MAX_CELLS:,} cells", _TRIM)
 
 
 def check_sites(path: Path, count: int) -> None:
+    """Raise an `InputError` about the file `path` if `count` is above `MAX_SITES`."""
     if count > MAX_SITES:
         raise _too_large(path, f"{MAX_SITES:,} sites", "Split the area.")
 

@@ -25,10 +25,12 @@ _SMALLEST_KEPT = 1e-12  # the least that HiGHS allows
 
 
 def read_model(path: str | Path) -> Any:
-    """The Pyomo model in an MPS or LP file, which may be gzipped.
+    """Read an MPS or LP file, and return it as a Pyomo model.
 
-    Its variables are `model.x["name"]`, its constraints `model.row["name"]`, and its objective
+    Its variables are `model.x["name"]`, its constraints are `model.row["name"]`, and its objective
     is `model.cost`. Whatever cannot be read is refused by name.
+
+    path: a file whose name ends in .mps or .lp, which may be gzipped.
     """
     path = Path(path)
     if (suffix := model_text.suffix_of(path)) is None:

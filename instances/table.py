@@ -1,7 +1,7 @@
-"""One table reader for all models. docs/reference/data-files.md lists what it accepts.
+"""One reader for all models' tables. For what it accepts, see docs/reference/data-files.md.
 
-table = read_table(path, [Column("volume", ("demand",))], settings)
-volumes = table.numbers("volume", minimum=0)
+Get a table with `table = read_table(path, [Column("volume", ("demand",))])`, and then a column with
+`table.numbers("volume", minimum=0)`.
 """
 
 from __future__ import annotations
@@ -57,11 +57,18 @@ def _as_titles(given: Any) -> list[str]:
 
 
 ColumnChoices = dict[str, Annotated[Any, BeforeValidator(_check_choice)]]
-"""For each of a model's columns: a header, a position from 1, or False to do without it."""
+"""The type of `TableSettings.columns`, a dict from a column's name to where it is."""
 
 
 class TableSettings(Options):
-    """The keys that settle how a table is read. A model's `Settings` inherit them."""
+    """The keys that settle how a table is read. A model's `Settings` inherit them.
+
+    columns: by the name of each column, its header, its position from 1, or False to do without it.
+    decimal: the decimal mark, "." or ",", where the file does not show it.
+    encoding: the code page of a file with no byte-order mark.
+    sheet: the sheet of a workbook.
+    ignore: the headers and sheets that you know to be unused, so that no warning names them.
+    """
 
     section: ClassVar[str] = "model"
 
@@ -82,14 +89,17 @@ def read_table(
     hint: str = "",
     of_sites: bool = False,
 ) -> Table:
-    """Read delimited text, a workbook or GeoJSON points, and find `columns` in it.
+    """Read delimited text, a workbook or GeoJSON points, and return a `Table`.
 
-    A warning names the other columns: see `naming_unread`.
+    A warning names the columns that were not asked for; see `naming_unread`.
 
+    path: the file.
+    columns: a `Column` for each one to look for.
+    settings: the user's `TableSettings`.
     prefix: for a model's second file, whose keys are `model.{prefix}columns` and `{prefix}sheet`.
     inherited: column choices made for another file, to be used where they fit this one.
     hint: added to the message about a file with no header.
-    of_sites: each row is a site, so that reading can stop at the limit on those.
+    of_sites: each row is a site, so that reading can stop at `MAX_SITES`.
     """
     path, settings = Path(path), settings or TableSettings()
     key, own = f"model.{prefix}columns", getattr(settings, f"{prefix}columns")

@@ -26,10 +26,10 @@ _ZIP, _GZIP, OLD_EXCEL = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
 
 
 def read_text(path: str | Path, encoding: str | None = None) -> str:
-    """The text of a file, gzipped or not, with "\\n" for every kind of line end.
+    """Return the text of the file `path`, gzipped or not, with every line end made a newline.
 
-    A byte-order mark settles the encoding; then `encoding`; else it is UTF-16 or UTF-8 where the
-    bytes say so, and Windows-1252 where they do not.
+    A byte-order mark settles the encoding, and otherwise `encoding` does. With neither, it is
+    UTF-16 or UTF-8 where the bytes say so, and Windows-1252 where they do not.
     """
     return decode(Path(path), encoding)[0]
 
@@ -75,6 +75,7 @@ def read_bytes(path: Path, count: int | None = None) -> bytes:
 
 
 def is_workbook(path: Path) -> bool:
+    """Say whether the file `path` begins as a spreadsheet workbook does, whatever its name."""
     return read_bytes(path, len(_ZIP)) in (_ZIP, OLD_EXCEL)
 
 

@@ -55,11 +55,14 @@ SYMBOLS = {
     for symbol, unit in UNITS.items()
     for word in (symbol.lower(), *unit.spellings.split())
 }
-"""The usual symbol for each spelling, in lower case."""
+"""The usual symbol of a unit by each of its spellings in lower case, such as "kg" by "kilos"."""
 
 
 def factor(source: str | None, target: str | None) -> float | None:
-    """How many of `target` make one of `source`, or None unless both measure the same thing."""
+    """Return how many of the unit `target` make one `source`, or None if they are unlike.
+
+    Both are symbols, as in `factor("h", "min")`, which is 60.
+    """
     if source is None or target is None or UNITS[source].kind != UNITS[target].kind:
         return None
     return UNITS[source].size / UNITS[target].size

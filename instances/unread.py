@@ -156,7 +156,7 @@ class Ledger:
 
 @contextmanager
 def naming_unread() -> Iterator[None]:
-    """Wraps a reader, and warns at its end of each cell that it did not take from its tables.
+    """A `with` block around a reader, which warns at its end of each cell that was not read.
 
     Without it, `read_table` warns at once, of the columns that it was not asked for.
     """

@@ -22,7 +22,12 @@ from sid.instances.unread import Ledger
 
 
 class Table:
-    """The rows below a header. Columns go by the model's names, rows by index from 0."""
+    """The rows below a header, as `read_table` returns them.
+
+    A column goes by the `name` of its `Column`, and a row by its index from 0. `len(table)` counts
+    the rows, and `name in table` says whether a column was found. A cell that cannot be read raises
+    an `InputError` that names its row.
+    """
 
     def __init__(
         self,
@@ -47,18 +52,18 @@ class Table:
         return name in self._places
 
     def title(self, name: str) -> str:
-        """The column as the user would name it: its header, or else its position."""
+        """Return the column as the user would name it, by its header or else its position."""
         place = self._places[name]
         return (self.header[place] if place < len(self.header) else "") or str(place + 1)
 
     def unit(self, name: str) -> str | None:
-        """The unit that the column's header names, such as "kg" or "min"."""
+        """Return the unit that the column's header names, such as "kg" or "min", or None."""
         return heading(self.title(name)).unit if name in self else None
 
     def scale(self, name: str, unit: str | None, *, strict: bool = False) -> float:
-        """The factor that brings a column into `unit`: 1 if its header names none.
+        """Return the factor that brings a column into `unit`, or 1 if its header names none.
 
-        strict: a unit that is not known is refused, and not only warned of.
+        strict: refuse a unit that is not known, and do not only warn of it.
         """
         if unit is None or name not in self:
             return 1.0
@@ -85,7 +90,7 @@ class Table:
         return list(self._spare().values())
 
     def is_worded(self, title: str) -> bool:
-        """Whether the column with this header holds text, and nothing that begins as a number."""
+        """Say whether the column `title` holds text, and nothing that begins as a number."""
         place = self._titles().index(title)
         cells = [cell for row in self._grid.rows if not is_blank(cell := row.at(place))]
         return bool(cells) and not any(
@@ -93,7 +98,7 @@ class Table:
         )
 
     def unused_numbers(self, rows: Iterable[int]) -> list[str]:
-        """Those unused columns that hold a number in each of `rows`."""
+        """Return those `unused` columns that hold a number in each of `rows`."""
         records = [self._grid.rows[row] for row in rows]
         return [
             title
@@ -102,7 +107,7 @@ class Table:
         ]
 
     def find(self, column: Column) -> bool:
-        """Look for one more column, such as one whose header depends on the data."""
+        """Look for one more `column`, as when its header depends on the data; True if found."""
         taken = self._places.values()
         places = column.places(["" if p in taken else t for p, t in enumerate(self.header)])
         if len(places) > 1:
@@ -120,12 +125,13 @@ class Table:
         self._places[name] = next(p for p, each in self._spare().items() if each == title)
 
     def skip(self, *titles: str) -> None:
-        """The user has chosen to do without these columns, so no warning names them."""
+        """Pass over the columns with these `titles`, so that no warning names them."""
         for place, title in enumerate(self._titles()):
             if title in titles:
                 self._ledger.enter(place)
 
     def require(self, *names: str) -> None:
+        """Raise an `InputError` unless all of these columns were found."""
         for name in names:
             if name not in self:
                 spare = f" Unused columns: {', '.join(self.unused[:20])}." if self.unused else ""
@@ -135,6 +141,7 @@ class Table:
                 )
 
     def texts(self, name: str) -> list[str]:
+        """Return the column's cells as text."""
         texts = [as_text(cell) for cell in self._cells(name)]
         self._ledger.enter(self._places[name])
         # ="007" is how an export keeps a spreadsheet from dropping the zeros.
@@ -150,7 +157,7 @@ class Table:
         return texts
 
     def ids(self, name: str) -> tuple[str, ...]:
-        """A column that tells the rows apart; without it, they are numbered from 1."""
+        """Return a column that tells the rows apart. Without it, they are numbered from 1."""
         if not self.filled(name, range(len(self))):
             return tuple(str(row + 1) for row in range(len(self)))
         ids: dict[str, None] = {}
@@ -171,10 +178,13 @@ class Table:
         whole: bool = False,
         notation: Callable[[str], float | None] | None = None,
     ) -> Vector:
-        """The column's values in `rows`.
+        """Return the column's numbers as an array.
 
+        rows: the rows to read, by default all.
         default: stands for a blank cell or a missing column.
-        notation: reads a cell that is written in the column's own way, or returns None.
+        minimum: a smaller number is refused.
+        whole: a fraction is refused.
+        notation: a function that reads a cell written in the column's own way, or returns None.
         """
         chosen = range(len(self)) if rows is None else list(rows)
         if name not in self and default is not None:
@@ -203,7 +213,7 @@ class Table:
     def minutes(
         self, name: str, rows: Iterable[int] | None = None, *, default: float | None = None
     ) -> Vector:
-        """Durations, converted where the header or a cell names another unit: "service (s)"."""
+        """Return durations in minutes, converted where a header or a cell names another unit."""
         return self.durations(name, "min", rows, default=default)
 
     def durations(
@@ -215,7 +225,7 @@ class Table:
         default: float | None = None,
         strict: bool = False,
     ) -> Vector:
-        """As `minutes`, in any unit of time."""
+        """As `minutes`, in any `unit` of time. `strict` is as in `scale`."""
         title = self.title(name) if name in self else ""
         minutes_in_one = factor(self.unit(name) or unit, "min") or 1.0
 
@@ -227,14 +237,16 @@ class Table:
         return values * self.scale(name, unit, strict=strict)
 
     def filled(self, name: str, rows: Iterable[int]) -> bool:
-        """Whether the column exists and holds anything in `rows`."""
+        """Say whether the column exists and holds anything in `rows`."""
         cells = self._cells(name) if name in self else None
         return cells is not None and not all(is_blank(cells[row]) for row in rows)
 
     def place(self, row: int) -> str:
+        """Return the file and the `row` as the user sees them, such as "stops.csv, row 14"."""
         return f"{self.path.name}, {self._grid.unit} {self._grid.rows[row].number}"
 
     def error(self, row: int, message: str) -> InputError:
+        """Return an `InputError` whose `message` begins with the place of this `row`."""
         rows = self._grid.rows
         near = rows[max(row - 1, 0) : row + 2]
         numeric = [sum(map(looks_numeric, each.cells)) for each in (rows[row], *near)]

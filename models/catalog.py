@@ -85,9 +85,13 @@ INSTANCES = {Path(file).stem: (name, file) for name, e in MODELS.items() for fil
 def load(
     source: str | Path, model: str | None = None, *, method: str = "sid", **settings: Any
 ) -> Problem:
-    """The problem of a bundled instance, or of a data file in the format of `model`.
+    """Return the `Problem` of a bundled instance or a data file.
 
-    It serves every method. `method` is not needed: it gives the statement which that one solves.
+    source: the name of a bundled instance, such as "morgantown-34", or the path of your data.
+    model: the model that reads your data, such as "flow-shop". By default it is "mdvrp".
+    method: return the form of the problem that this method solves, so that you can look at it.
+        `solve` does not need this.
+    settings: the keys of the model's `Settings`.
     """
     return stated_for(load_with(source, model, settings), method)
 

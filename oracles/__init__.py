@@ -1,4 +1,4 @@
-"""Reusable oracles and their ingredients."""
+"""Ready-made kinds of `Oracle`, and travel times on roads for oracles of your own."""
 
 from sid.oracles.command import Command
 from sid.oracles.simpy_model import SimPy

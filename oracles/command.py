@@ -29,17 +29,23 @@ _SCRIPTS = "py r jl m jar class js rb pl lua sh bat cmd ps1 vbs exe dll"
 
 
 class Command(Oracle):
-    """Sends `{"inputs": ..., "seed": ...}` as a line of JSON to a program, and reads its answer.
+    """An oracle that calls another program, through JSON on its standard input and output.
 
-    The answer is a number, a list of parts, an object of named outputs,
-    `{"value": ..., "solution": ..., "measures": ...}` or `{"infeasible": "why"}`. The seed
-    is there when the oracle has replications.
+    The program gets one line, `{"inputs": ..., "seed": ...}`. The seed, from 1 to 2³¹ − 2, is there
+    only if the oracle has replications. The program answers with a number, a list of parts, an
+    object of named outputs, `{"value": ..., "solution": ..., "measures": ...}` or
+    `{"infeasible": "why"}`. See docs/how-to/programs.md.
 
-    arguments: the program and its arguments. No shell reads them.
-    persistent: keep the program running, with one line each way for each call.
+    arguments: the program and its arguments, as a list. No shell reads them.
+    inputs: as in `Oracle`. An index such as `(1, "a")` becomes the JSON key `"1,a"`.
+    persistent: each worker keeps the program running, with one line each way for each call. The
+        program must flush each answer, and exit at the end of its input. By default, each call
+        starts a new process.
     timeout: seconds for one call, after which the program and its children are killed.
+    cwd: the folder in which it runs. With `Path(__file__).parent`, the run can start or resume from
+        any folder.
     env: variables to add to its environment.
-    The other keywords are those of `Oracle`.
+    declared: the other keywords of `Oracle`, apart from `batch`.
     """
 
     def __init__(

@@ -14,13 +14,15 @@ from sid.core.oracle import Oracle, is_number
 
 
 class SimPy(Oracle):
-    """Runs `model(env, x)`, or with replications `model(env, x, rng)`, in a new environment.
+    """An oracle that runs a SimPy model, in a new environment for each call.
 
-    `model` is either a process, whose return value is the oracle's, or a function that starts
-    processes and returns a function that reads the value once the run has ended.
-
-    until: the time at which the run ends. Events at exactly that time still happen.
-    The other keywords are those of `Oracle`.
+    model: is called as `model(env, x)`, or with replications as `model(env, x, rng)`. It is either
+        a process that returns the oracle's value, or a function that starts processes and returns a
+        function that reads the value after the run. A delay of NaN is an error.
+    inputs: as in `Oracle`.
+    until: the simulated time at which the run ends. Events at exactly that time still happen. By
+        default, the run ends when the process returns or no event is left.
+    declared: the other keywords of `Oracle`.
     """
 
     def __init__(

@@ -24,14 +24,23 @@ from sid.solvers.second_stage import SecondStage
 
 
 class Subproblem(Oracle):
-    """The optimum of `model`, times `weight`, with its variables `copies` fixed to `inputs`.
+    """An oracle whose value is the optimum of a Pyomo model, with `copies` fixed to the inputs.
 
-    It is its own relaxation, so it needs no declaration for a proof. For a two-stage
-    stochastic program, make one for each scenario, weighted by its probability. The model is
-    read at once, so one model can serve for many scenarios.
+    It is its own relaxation, so the method "exact" needs no further declaration. For a two-stage
+    stochastic program, make one for each scenario.
 
-    solver: for the model's own solves. If the model is nonlinear and the solver is not, an
-        interior-point solver steps in for a convex model, and SCIP for any other.
+    model: an LP, a MIP or a nonlinear model. It is read at once, so you can change a mutable Param
+        and make the next scenario from the same model. It may be a deactivated block of the master,
+        and may then use the inputs themselves as its copies.
+    copies: the model's variables that stand for the inputs. The two are paired by key if they have
+        the same keys, and otherwise by position. A copy follows its input even if you left it
+        fixed. Its own bounds and domain hold, so the master keeps to them too.
+    inputs: the master's variables, as in `Oracle`.
+    weight: a positive factor on the optimum, such as the scenario's probability.
+    bound, monotone: as in `Oracle`.
+    solver: for the model's own solves, by name or as a `Solver`. If the model is nonlinear and this
+        solver is not, an interior-point solver steps in for a convex model, and SCIP for any other.
+    name: for messages and the history. By default it is the model's name.
     convex: as in `Relaxation`.
     """
 

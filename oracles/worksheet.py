@@ -10,11 +10,15 @@ from sid.evaluation.simulator import ByHand
 
 
 class Worksheet(Oracle):
-    """The run ends as "waiting", and writes the calls that it wants to pending.csv in its folder.
-    Fill in the column `value`, or a column for each named output, and resume.
+    """An oracle for a simulator that Python cannot call, so that you run it yourself.
 
-    replications: rows for each point. Each has a `seed` for the simulator.
-    The other keywords are those of `Oracle`.
+    The run needs a folder, `out`. It ends with the status "waiting", and writes the calls that it
+    wants to pending.csv in that folder. Fill in the column `value`, or a column for each named
+    output, and resume. See docs/how-to/worksheet.md.
+
+    inputs: as in `Oracle`. Each gets a column.
+    replications: the number of rows for each point. Each row then has a `seed` for the simulator.
+    declared: the other keywords of `Oracle`, apart from `batch`.
     """
 
     def __init__(self, inputs: Any, replications: int | None = None, **declared: Any) -> None:

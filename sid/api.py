@@ -55,23 +55,50 @@ def solve(
     start: Any = None,
     reuse: str | Path | Sequence[str | Path] | None = None,
 ) -> Result:
-    """Find the best point of a problem.
+    """Search for the best decision of a problem, and return it as a `Result`.
 
-    With no limit the method stops by its own rule. With one it goes on to the limit, unless
-    it reaches `target` or has nothing left to try. Ctrl-C, SIGTERM and SIGHUP return the best so
-    far, with the status "interrupted".
+    With no limit, the method stops by its own rule. With one, it goes on to the limit, unless it
+    reaches `target` or has nothing left to try. Ctrl-C, SIGTERM and SIGHUP return the best so far,
+    with the status "interrupted". SID logs under the name `sid`, with a line for each iteration at
+    the level INFO, and the cuts and the solver's calls at DEBUG.
 
-    method, solver: a name, or an object with options.
-    workers: local processes that call the oracles.
-    executor: a Dask client, a Dask scheduler's address, or a `concurrent.futures` executor.
-    out: a new folder in which to keep the run, for `resume` and `load`.
-    progress: True for a live display, or a function to call with each iterate.
-    sampling: "common" random numbers at every point, "independent" ones, or a "single"
-        independent replication to start with.
-    on_failure: when an oracle fails, "stop", "retry" twice first, or count it "infeasible".
-    start: a plan, or a list of them, to simulate first and to measure the gain against. A plan is
-        a dict from variable name to value, a result, the model, a file, or a search space's point.
-    reuse: a run folder, or a list of them. Their calls are free wherever the oracle is the same.
+    problem: the `Problem` to solve. Its model is never changed.
+    method: "sid", "exact", "enhance", "simheuristic", "tabu", "annealing", "genetic", "swarm",
+        "sid-classic", "lbbd" or "monolithic". To set options, give an object from `sid.methods`. On
+        a search space, "sid" stands for "enhance" if the oracles have `estimate` and `tunes`, for
+        "simheuristic" if they have only `estimate`, and otherwise for "tabu".
+    solver: the solver of the master, by name or as a `Solver` with settings.
+    seed: fixes all random numbers. The same seed gives the same answer with any number of workers,
+        unless a time limit steers or ends the run.
+    time_limit: seconds for the whole run. A call of your own function that is under way in this
+        process is allowed to finish.
+    max_evaluations: the most evaluations to make. An evaluation is one oracle at one new input,
+        however many replications it takes.
+    max_replications: the most simulation runs to make. A call of a deterministic oracle counts as
+        one.
+    target: stop at an objective that is this good. Under noise, the search's own estimate counts.
+    workers: the number of local processes that call the oracles.
+    executor: makes the calls in place of local workers. It is a Dask client, a Dask scheduler's
+        address, or any `concurrent.futures` executor.
+    out: a new folder in which to keep the run, for `resume`, `load` and `reuse`.
+    progress: True for a live display, or a function to call with each `Iterate`.
+    sampling: which random numbers a noisy oracle gets.
+        "common": the same at every point, so that differences between points are paired.
+        "independent": other ones at each point.
+        "single": independent ones, and the search begins with one replication for each point.
+    on_failure: what to do when a call raises an error, returns NaN or infinity, or times out.
+        "stop": raise an `OracleError`, which carries the best result so far.
+        "retry": make the call twice more, with the same random numbers, and only then stop.
+        "infeasible": count the point as infeasible. A note gives the count, and a proof covers only
+            the points that did not fail.
+    start: a plan, or a list of plans, to simulate first. `result.gain` is measured against the
+        first. A plan is a dict from variable name to value, a `Result`, the model (for its current
+        values), or a search space's point. It may also be the path of a result.json, a run folder,
+        or a table with the columns `name` and `value`. It needs to give only the oracles' inputs.
+        One that breaks the constraints is moved to the nearest point that keeps them. `start=[]`
+        turns off the problem's own `start` and `today`.
+    reuse: a run folder, or a list of them. Their stored calls serve any oracle that is unchanged,
+        and count against no limit. See docs/how-to/reuse.md.
     """
     given: dict[str, Any] = locals()
     settings = RunSettings(**{name: given[name] for name in RunSettings.model_fields})
@@ -85,12 +112,18 @@ def frontier(
     points: int = 8,
     **keywords_of_solve: Any,
 ) -> Frontier:
-    """Up to so many plans that trade the objective against an output, none beaten in both.
+    """Find plans that trade the objective against one output, and return them as a `Frontier`.
 
-    output: an oracle or one of its outputs, which need not be in the problem; or its name, if it
-        is. Of a vector, the worst element counts.
+    No plan that is returned is beaten by another in both. A frontier proves nothing.
+
+    problem: the `Problem`. It needs no oracle of its own. If `output` is in its objective, it stays
+        there, so leave it out to see the pure cost.
+    output: an oracle, or one of its outputs, which may be weighted. If the problem uses it, its
+        name will do. Of a vector, the worst element counts.
     better: whether a "lower" or a "higher" output is wanted.
-    The limits are those of the whole frontier. If `out` holds this frontier, it goes on from there.
+    points: the most plans to return. There are fewer if the curve has no more.
+    keywords_of_solve: any keyword of `solve` but `target`. The limits are those of the whole
+        frontier. If `out` already holds this frontier, the work goes on from there.
     """
     return launch_frontier(problem, output, better, points, keywords_of_solve)
 
@@ -104,14 +137,20 @@ def resume(
     progress: Progress = None,
     **changes: Any,
 ) -> Any:
-    """Go on with the run or the frontier in a folder, repeating no finished simulation.
+    """Go on with the run or the frontier in a folder, repeating no finished simulation call.
 
-    The stored result is never replaced by a worse one.
+    It returns a `Result` or a `Frontier`. The stored result is never replaced by a worse one.
 
-    changes: any keyword of `solve` but the seed and the sampling. Limits count the whole run.
-        Give `on_failure`, with any value, to have the calls that failed made again.
-    method, solver: needed only if they were objects of your own, or to give the solver its
-        secrets, which are not stored.
+    out: the run folder.
+    problem: the same `Problem`, built again. A change in its master, its requirements, its
+        `version`, or its oracles' inputs or replications is refused.
+    method: by default the stored one. If that held code of your own, give it again.
+    solver: by default the stored one. Give it again if it was an object of your own, or if it needs
+        a password, token or key, since these are not stored.
+    progress: as in `solve`.
+    changes: other keywords of `solve`, but not a different `seed` or `sampling`. Limits count the
+        whole run, so raise them to go further. Give `on_failure`, with any value, to have the calls
+        that failed made again.
     """
     stored = RunFolder(out).manifest()["config"]
     if (asked := stored.get("frontier")) is not None:
@@ -136,7 +175,10 @@ def _going_on(
 
 
 def load(out: str | Path) -> Any:
-    """The result stored in a run folder, with its history; or the frontier that is stored there."""
+    """Read the `Result` in a run folder, with its history, or the `Frontier` that is stored there.
+
+    out: the run folder.
+    """
     folder = RunFolder(out)
     return folder.frontier() if folder.is_frontier else folder.result()
 
@@ -152,9 +194,15 @@ def evaluate(
     executor: Any = None,
     on_failure: FailurePolicy = "stop",
 ) -> Assessments:
-    """Simulate plans side by side on the same replications, which no search has seen.
+    """Simulate plans side by side, on the same replications, which no search has seen.
 
-    plans: a dict of plans by label, a list of them, or one. Each is compared with the first.
+    It returns `Assessments`, a dict by label that prints as a table. It cannot call a `Worksheet`.
+
+    problem: the `Problem` that judges the plans.
+    plans: a dict of plans by label, a list of plans, or one plan. Each is compared with the first.
+        A plan takes the same forms as the `start` of `solve`.
+    replications: how often a noisy oracle is run for each plan.
+    seed, solver, workers, executor, on_failure: as in `solve`.
     """
     _check_problem(problem)
     _refuse_worksheets(problem, "evaluate cannot call it. Give the plans to solve as start=")

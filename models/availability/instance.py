@@ -30,7 +30,7 @@ class Group(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """up, repair: each host's mean hours until it fails, and until it is back."""
+    """The hosts on offer. `up` and `repair` are each one's mean hours to fail, and to be back."""
 
     hosts: tuple[str, ...]
     cost: Vector

@@ -21,7 +21,10 @@ from sid.report import Map
 
 
 def build(instance: Instance, settings: Settings | None = None, method: str = "enhance") -> Problem:
-    """Geodesics judged by simulation. As one MILP, it is any route judged by theory, no waits."""
+    """Maximise the passengers' simulated satisfaction, over routes through control points.
+
+    The form for "monolithic" is one MILP over all routes, which knows nothing of waits.
+    """
     settings = settings or Settings()
     space, service = Geodesics(instance, settings), Service(instance, settings)
     graph, rng = instance.graph, np.random.default_rng(0)

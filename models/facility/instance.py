@@ -29,7 +29,7 @@ class Settings(Options):
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """`cost[site, customer]` is for serving all of that customer's demand."""
+    """The sites and customers. `cost[site, customer]` is for all of that customer's demand."""
 
     capacity: Vector
     fixed_cost: Vector

@@ -21,7 +21,7 @@ _JOB = Column(
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """`times[job, machine]` is a mean. Every job passes the machines in their order."""
+    """The jobs, which pass the machines in their order. `times[job, machine]` is a mean."""
 
     jobs: tuple[str, ...]
     machines: tuple[str, ...]

@@ -35,9 +35,10 @@ _AMOUNTS = ("demand", "stock", "capacity", "vehicle_capacity")
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """`ids`, `positions` and `distances` begin with the depot. The rest go by retailer.
+    """The depot and its retailers.
 
-    positions: (x, y), or (longitude, latitude) if `geographic`.
+    `ids`, `positions` and `distances` begin with the depot, and the other arrays go by retailer. A
+    position is (x, y), or (longitude, latitude) if `geographic`.
     """
 
     ids: tuple[str, ...]

@@ -10,7 +10,7 @@ from sid.instances.distributions import Distribution
 from sid.instances.table import TableSettings
 
 POLICIES = (0.0, 0.25, 0.5, 0.75, 1.0)
-"""A policy is the share of its capacity that a retailer is refilled to. 0 is no delivery."""
+"""The default policies. Each is the share of capacity to refill to, and 0 is no delivery."""
 
 Policy = Annotated[float, Field(ge=0, le=1)]
 

@@ -57,8 +57,11 @@ class Instance:
 
 @naming_unread()
 def read(path: str | Path, settings: Settings | None = None) -> Instance:
-    """Unless set, the capacity is half the total weight, and the threshold is the return that
-    the greedy packing reaches with probability 0.9."""
+    """Read a table with a row for each item.
+
+    Unless they are set, the capacity is half the total weight, and the threshold is the return that
+    the greedy packing reaches with probability 0.9.
+    """
     settings = settings or Settings()
     table = read_table(path, _COLUMNS, settings)
     table.require("weight", "return")

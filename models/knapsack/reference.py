@@ -16,7 +16,9 @@ _LEAST_GAIN = 1e-9  # above the error of a probability
 
 
 def probability(instance: Instance, chosen: Iterable[Any]) -> float:
-    """That the chosen items' return reaches the threshold, within 1e-9, whether or not they fit.
+    """The probability that the chosen items' return reaches the threshold, within 10⁻⁹.
+
+    It does not check that they fit.
 
     chosen: the items' ids, or a 0 or 1 for every item.
     """

@@ -75,7 +75,7 @@ class Corridor(NamedTuple):
 
 @dataclass(frozen=True)
 class Instance:
-    """points: by tier, so that every supplier comes before those that it supplies."""
+    """The network's stock `points`, with suppliers first, and the `corridors` of its KPIs."""
 
     points: tuple[StockPoint, ...]
     corridors: Mapping[str, Corridor]

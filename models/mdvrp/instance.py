@@ -17,7 +17,7 @@ from sid.models.common.arrays import Vector
 
 @dataclass(frozen=True)
 class Hub:
-    """`capacity` and `max_duration` (minutes) hold for each of its `vehicles`."""
+    """A hub. `capacity` and `max_duration`, in minutes, hold for each of its `vehicles`."""
 
     id: str
     capacity: float = math.inf
@@ -27,7 +27,7 @@ class Hub:
 
 @dataclass(frozen=True)
 class Customer:
-    """`service` is the minutes that a truck stays."""
+    """A customer, at whom a truck stays for `service` minutes."""
 
     id: str
     volume: float = 0.0

@@ -33,7 +33,10 @@ class Settings(Options):
 
 
 class Instance(BaseModel):
-    """`revenue` and `demand` are by client and site; `client_present` by scenario and client."""
+    """The sites, the clients and the scenarios.
+
+    `revenue` and `demand` go by client and site, and `client_present` by scenario and client.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 

@@ -79,8 +79,10 @@ class Scenario:
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """second_columns, second_rows: which belong to the second stage. No other row uses those
-    columns. The scenarios' probabilities are positive, and add up to 1."""
+    """A two-stage program. Its scenarios' probabilities are positive, and add up to 1.
+
+    second_columns, second_rows: which belong to the second stage. No other row uses those columns.
+    """
 
     core: Core
     second_columns: Mask

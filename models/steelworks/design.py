@@ -13,7 +13,7 @@ from sid.models.steelworks.instance import Instance
 
 @dataclass(frozen=True)
 class Design:
-    """volume: the tonnes that each torpedo holds. furnaces: the steel furnaces."""
+    """A plant's equipment. `volume` is a torpedo's tonnes, and `furnaces` the steel furnaces."""
 
     torpedoes: int
     volume: float

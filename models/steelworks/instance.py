@@ -19,7 +19,7 @@ _COLUMNS = (Column("parameter", ("name", "key")), Column("value"))
 
 
 class Instance(Options):
-    """In minutes, tonnes and pounds. docs/models/steelworks.md explains each parameter."""
+    """The plant's data, in minutes, tonnes and pounds. See docs/models/steelworks.md."""
 
     blast_furnaces: PositiveInt
     cast_minutes: PositiveFloat

@@ -20,7 +20,7 @@ SIMULATORS = {"compiled": compiled_plant.run, "simpy": simpy_plant.run}
 def simulate(
     instance: Instance, design: Design, rng: np.random.Generator, settings: Settings | None = None
 ) -> Iron:
-    """One month, from an empty plant."""
+    """Simulate a month from an empty plant: the tonnes `cast`, `wasted`, `steel`, `in_plant`."""
     run = SIMULATORS[(settings or Settings()).simulator]
     return run(instance, design, Months(instance).sample(rng))
 

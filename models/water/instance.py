@@ -26,7 +26,7 @@ _COLUMNS = (
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """diameters, prices: the catalogue, from the narrowest. All is in the network's units."""
+    """A network and its catalogue of pipes, from the narrowest. All is in the network's units."""
 
     network: Network
     diameters: Vector

@@ -18,7 +18,7 @@ from sid.core.errors import InputError
 from sid.oracles.roads.snapping import Roads, nearest_junctions
 
 Speed = float | Literal["streets"]
-"""Miles an hour everywhere, or each street's own speed."""
+"""A number of miles an hour for all streets, or "streets" for each street's own speed."""
 
 METRES_PER_MILE = 1609.344
 _TIMES_AT_ONCE = 4_000_000  # 32 MB of sites by junctions
@@ -26,11 +26,18 @@ _TIMES_AT_ONCE = 4_000_000  # 32 MB of sites by junctions
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
-    """Junctions that can all be reached from each other, and the arcs between them.
+    """A street network, as `load_network` returns it.
 
-    Junction j is `ids[j]`, at `lat[j]`, `lon[j]`. Arc a leads from junction `tail[a]` to
-    `head[a]` through the (lat, lon) rows of `geometry[a]`; it is `length[a]` metres long and
-    driven at `speed[a]` mph. A two-way street is two arcs, and arcs may be parallel.
+    Every junction can be reached from every other. A two-way street is two arcs, and arcs may be
+    parallel. The methods take sites as `lat` and `lon`, in degrees, with `names` by which errors
+    call them.
+
+    ids, lat, lon: each junction's id and its position in degrees.
+    tail, head: the index of the junction at which each arc begins, and ends.
+    length: each arc's length in metres.
+    speed: each arc's speed in miles an hour.
+    geometry: each arc's course, as rows of (lat, lon).
+    credit: the line to show with any map that you publish.
     """
 
     ids: tuple[str, ...]
@@ -51,12 +58,12 @@ class Network:
         return f"<Network of {len(self.ids):,} junctions and {len(self.tail):,} arcs>"
 
     def snap(self, lat: ArrayLike, lon: ArrayLike, names: Sequence[str]) -> np.ndarray:
-        """The index of each site's nearest junction. Errors call the sites by `names`."""
+        """Return the index of the junction nearest to each site in `lat`, `lon` and `names`."""
         roads = Roads(self.lat, self.lon, self.geometry, self.stranded, self.reach)
         return nearest_junctions(roads, np.column_stack([lat, lon]).astype(float), names)
 
     def arc_minutes(self, speed: Speed) -> np.ndarray:
-        """The time to drive each arc."""
+        """Return the minutes to drive each arc at `speed`, which is a `Speed`."""
         if speed != "streets" and not (isinstance(speed, Real) and 0 < speed < math.inf):
             raise InputError(
                 f'The speed {speed!r} cannot be used. Give miles an hour above 0, or "streets".'
@@ -65,7 +72,10 @@ class Network:
         return 60 * self.length / (METRES_PER_MILE * mph)
 
     def matrix(self, weights: np.ndarray) -> csr_array:
-        """Arc weights as a junction by junction matrix, with the least of parallel arcs."""
+        """Return the arcs' `weights` as a sparse matrix for `scipy.sparse.csgraph`.
+
+        Of parallel arcs, the least weight counts.
+        """
         arcs = self._lightest_arcs(weights)
         # scipy's graph routines want 32-bit indices.
         ends = self.tail[arcs].astype(np.int32), self.head[arcs].astype(np.int32)
@@ -74,7 +84,11 @@ class Network:
     def travel_minutes(
         self, lat: ArrayLike, lon: ArrayLike, names: Sequence[str], speed: Speed
     ) -> np.ndarray:
-        """Entry (i, j) is the least time from the junction of site i to that of site j."""
+        """Return the least driving minutes from each site (row) to each site (column).
+
+        lat, lon, names: the sites. Each is taken to be at its nearest junction.
+        speed: a `Speed`.
+        """
         graph = self.matrix(self.arc_minutes(speed))
         junctions, of_site = np.unique(self.snap(lat, lon, names), return_inverse=True)
         minutes = np.empty((len(junctions), len(junctions)))
@@ -87,7 +101,10 @@ class Network:
     def path(
         self, lat: ArrayLike, lon: ArrayLike, names: Sequence[str], speed: Speed
     ) -> list[tuple[float, float]]:
-        """The (lat, lon) points of the quickest drive through the sites' junctions, in order."""
+        """Return the (lat, lon) points of the quickest drive through the sites, in their order.
+
+        lat, lon, names, speed: as in `travel_minutes`.
+        """
         minutes = self.arc_minutes(speed)
         graph = self.matrix(minutes)
         arc_between = {(self.tail[a], self.head[a]): a for a in self._lightest_arcs(minutes)}
@@ -104,7 +121,7 @@ class Network:
         return points
 
     def streets(self) -> list[np.ndarray]:
-        """Polylines of (lat, lon) rows to draw. A two-way street appears once."""
+        """Return lines to draw, as arrays of (lat, lon) rows. A two-way street appears once."""
         lines = {min(line.tobytes(), line[::-1].tobytes()): line for line in self.geometry}
         return list(lines.values())
 

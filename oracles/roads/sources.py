@@ -34,10 +34,14 @@ _FILE_NAME = re.compile(
 def load_network(
     source: str | Path, *, around: tuple[ArrayLike, ArrayLike] | None = None
 ) -> Network:
-    """The streets in a GraphML file or an OpenStreetMap extract, of a named place, or of "town".
+    """Load the streets of a file or a place, and return them as a `Network`.
 
-    "town" is generated. It is laid over the sites whose latitudes and longitudes are `around`,
-    which the other sources ignore.
+    See docs/how-to/roads.md.
+
+    source: a GraphML file, an OpenStreetMap extract, the name of a place to download, or "town" for
+        a generated town. Extracts and places need the extra `roads`.
+    around: the sites' latitudes and their longitudes, over which "town" is laid. The other sources
+        ignore it.
     """
     if isinstance(source, str):
         source = source.strip()

@@ -12,12 +12,15 @@ EARTH_RADIUS = 6_371_009.0
 
 
 def in_degrees(points: np.ndarray) -> np.ndarray:
-    """Which points can be a latitude and a longitude."""
+    """Say of each of the `points` whether it can be a latitude and a longitude."""
     return (np.abs(points[:, 0]) <= 90) & (np.abs(points[:, 1]) <= 180)
 
 
 def cartesian(points: np.ndarray) -> np.ndarray:
-    """Positions in space, in metres: the nearest in a straight line is the nearest on land."""
+    """Return the `points` as positions in space, in metres.
+
+    The point that is nearest in a straight line is also the nearest over land.
+    """
     lat, lon = np.radians(points).T
     return EARTH_RADIUS * np.column_stack(
         [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
@@ -25,7 +28,7 @@ def cartesian(points: np.ndarray) -> np.ndarray:
 
 
 def over_land(chord: np.ndarray) -> np.ndarray:
-    """The great-circle distance between points that are `chord` metres apart in space."""
+    """Return the great-circle metres between points that are `chord` metres apart in space."""
     return 2 * EARTH_RADIUS * np.arcsin(np.minimum(chord / (2 * EARTH_RADIUS), 1))
 
 

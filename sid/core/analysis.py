@@ -16,8 +16,19 @@ Criterion = Literal["mean", "spread", "quantile", "cvar", "probability"]
 
 
 class RiskAnalysis:
-    """rows: for each sample of outcomes, its mean, spread (standard deviation), quantile and
-    CVaR at `level` on the bad side, and the probability of being no worse than `limit`."""
+    """What `result.risk()` returns, the outcomes of the best points beyond their means.
+
+    It prints as a table. Row 0 is the winner, on its fresh replications. The others are on the
+    search's replications, which may flatter them.
+
+    rows: a dict for each point of `result.elite`.
+        "mean": the mean of the objective.
+        "spread": its standard deviation.
+        "quantile": its quantile at the level asked for, on the bad side.
+        "cvar": the mean of the outcomes beyond that.
+        "probability": of an objective no worse than the limit, if one was given.
+        "replications": the size of the sample.
+    """
 
     def __init__(
         self, samples: Sequence[Vector], sign: int, level: float = 0.95, limit: float | None = None
@@ -40,7 +51,7 @@ class RiskAnalysis:
         return row | {"replications": len(sample)}
 
     def choose(self, by: Criterion) -> int:
-        """The place of the best by one criterion, with the mean as tie-break."""
+        """Return the place of the row that is best in the criterion `by`. The mean breaks ties."""
         if by not in get_args(Criterion):
             raise InputError.unknown("criterion", by, get_args(Criterion))
         if by == "probability" and self.limit is None:

@@ -32,8 +32,10 @@ class _Bounds(NamedTuple):
 
 
 class Box(_Bounds):
-    """The bounds of an oracle's inputs, and which of them are integers.
+    """The bounds of an oracle's inputs.
 
+    lower, upper: each input's bounds.
+    integer: whether each input is an integer.
     grids: by input, the values of an expression that has few, such as a catalogue's sizes. An
         input's levels count its integers or its grid's values, from 0.
     """
@@ -51,6 +53,7 @@ class Box(_Bounds):
 
     @property
     def discrete(self) -> bool:
+        """Whether no input is continuous."""
         stepped = self.integer | (self.lower == self.upper)
         stepped[list(self.grids)] = True
         return bool(stepped.all())
@@ -75,63 +78,78 @@ class Reading(Protocol):
     """One oracle's result at one point."""
 
     @property
-    def feasible(self) -> bool: ...
+    def feasible(self) -> bool:
+        """Whether the oracle accepted the point."""
 
     @property
     def value(self) -> float:
-        """The mean of the sample, if noisy."""
+        """The oracle's value. Under noise, it is the mean of the sample."""
 
     @property
     def proven(self) -> float:
-        """`value`, unless the oracle only searched for it and gave `Outcome.bound`."""
+        """The same as `value`, unless the oracle only searched for that and gave a bound."""
 
     @property
     def parts(self) -> Vector:
-        """What adds up to `value`: a single entry if the oracle returns a number."""
+        """What adds up to `value`. It has a single entry if the oracle returns a number."""
 
 
 class Duals(Protocol):
-    """An oracle's relaxation, compiled once and re-solved warm."""
+    """An oracle's `Relaxation`, ready to be solved at any point.
+
+    A `Tangent` is a named pair of a `value` and its `slopes` in each input.
+    """
 
     @property
     def convex(self) -> bool:
         """Whether its tangents hold at every point. A nonlinear model's need not."""
 
     def benders(self, point: Vector) -> Tangent | None:
-        """The LP's value and the slopes from its coupling rows; None if it is infeasible."""
+        """Return the LP's value and its coupling rows' slopes at `point`; None if infeasible."""
 
     def copy_rows(self, point: Vector) -> Tangent | None:
-        """The same, with slopes from the duals of the rows x = ξ."""
+        """As `benders`, with slopes from the duals of the rows that fix the copies to `point`."""
 
     def interior(self, point: Vector) -> Tangent | None:
-        """The same, with slopes from inside the set of optimal duals."""
+        """As `benders`, with slopes from inside the set of optimal duals at `point`."""
 
     def pareto(self, point: Vector, core: Vector) -> Tangent | None:
-        """The same, with the optimal duals whose plane is tightest at `core`."""
+        """As `benders`, with the optimal duals at `point` whose plane is tightest at `core`."""
 
     def lifted(self, point: Vector, parts: int) -> tuple[Vector, Vector] | None:
-        """Constants and slopes of up to so many valid cuts, whose sum bounds the whole value.
-        None if the relaxation is nonlinear, or infeasible here."""
+        """Return the constants and slopes of up to `parts` valid cuts, made at `point`.
+
+        Their sum bounds the whole value. It is None if the relaxation is nonlinear, or infeasible
+        here.
+        """
 
     def slack(self, point: Vector) -> Tangent:
-        """The least total violation of the LP's rows."""
+        """Return the least total violation of the LP's rows at `point`, and its slopes."""
 
     def lagrangian(self, slopes: Vector) -> tuple[float, Vector | None]:
-        """A bound on the best `objective − slopes · ξ` of the MIP with free copies, and its ξ."""
+        """Return a bound on the best objective − `slopes` · ξ of the MIP, and the copies ξ.
+
+        The copies are free in this solve.
+        """
 
 
 class CutPoint(Reading, Protocol):
-    """An oracle at a point, with the means to look around it."""
+    """What a cut family is given, which is one oracle at one point.
+
+    Its figures are in the sense of your own objective.
+    """
 
     @property
-    def oracle(self) -> Oracle: ...
+    def oracle(self) -> Oracle:
+        """The `Oracle`."""
 
     @property
     def point(self) -> Vector:
         """The inputs' values as a flat vector."""
 
     @property
-    def box(self) -> Box: ...
+    def box(self) -> Box:
+        """The `Box` of the inputs' bounds."""
 
     @property
     def sign(self) -> int:
@@ -142,7 +160,8 @@ class CutPoint(Reading, Protocol):
         """A value that the oracle never beats, if one is known."""
 
     @property
-    def relaxation(self) -> Duals: ...
+    def relaxation(self) -> Duals:
+        """The `Duals` of the oracle's relaxation. It is an error to ask if there is none."""
 
     @property
     def probing(self) -> bool:
@@ -150,20 +169,30 @@ class CutPoint(Reading, Protocol):
 
     @property
     def theta(self) -> Vector:
-        """What the master expected of each part here."""
+        """What the master expected of each part here. It is infinite if that is not known."""
 
     def evaluate(self, points: Sequence[Vector]) -> Sequence[Reading]:
-        """The same oracle at other inputs, through the cache."""
+        """Evaluate the same oracle at other `points`, through the cache.
+
+        Each answer has `feasible`, `value`, `proven` and `parts`.
+        """
 
 
 @dataclass(frozen=True)
 class Cut:
-    """θ is no better than constant + slopes · x + Σ steps[j, k] · [x_j ≥ k].
+    """The claim that θ is no better than constant + slopes · x + Σ steps[j, k] · [x_j ≥ k].
 
-    valid: true at every point, so that a proof may rest on it.
-    part: which part of a vector oracle it bounds; None for their total.
-    feasibility: it has no θ, and says that the right side is at most 0 wherever the oracle
-        is feasible.
+    Here x is the oracle's inputs, and [x_j ≥ k] is 1 if that holds, and otherwise 0. The cut bounds
+    θ from below when minimising, and from above when maximising. `cut(x)` gives the right side.
+
+    constant: the constant term.
+    slopes: a coefficient for each input, or None for none.
+    steps: by (j, k), what is added once the integer input j reaches the value k.
+    valid: declares that it holds at every point. The method "exact" takes only such cuts, and
+        checks them against the evaluations.
+    part: which part of a vector it bounds, or None for their total.
+    feasibility: it has no θ, and says that the right side is at most 0 wherever the oracle is
+        feasible.
     """
 
     constant: float
@@ -177,7 +206,13 @@ class Cut:
     def through(
         cls, at: CutPoint, slopes: ArrayLike, *, level: float | None = None, valid: bool = False
     ) -> Cut:
-        """The plane with these slopes through the oracle's value, or `level`, at the point."""
+        """Make the cut that passes through the oracle's value at a point.
+
+        at: the `CutPoint`.
+        slopes: one for each input.
+        level: a height to pass through, in place of the oracle's value.
+        valid: declares that the cut holds at every point.
+        """
         gradient = np.asarray(slopes, dtype=float)
         height = at.value if level is None else level
         return cls(height - float(gradient @ at.point), gradient, valid=valid)

@@ -19,7 +19,10 @@ class _Message(Exception):
 
 
 class SidError(_Message):
-    """Base of all errors. When a run was under way, `result` is a `Result` of the best so far."""
+    """The base of all of SID's errors.
+
+    result: a `Result` of the best point so far if a run was under way, and otherwise None.
+    """
 
     result: Any = None
 
@@ -29,7 +32,12 @@ class InputError(SidError):
 
     @classmethod
     def unknown(cls, kind: str, name: object, known: Iterable[str]) -> InputError:
-        """For a name that is not among `known`, with the nearest one suggested."""
+        """Make the error for a misspelt name, with the nearest known one as a suggestion.
+
+        kind: what was named, such as "method".
+        name: what was given.
+        known: the names that exist.
+        """
         choices = sorted(known)
         nearest = difflib.get_close_matches(str(name), choices, n=1)
         hint = f' Did you mean "{nearest[0]}"?' if nearest else ""
@@ -38,7 +46,12 @@ class InputError(SidError):
 
     @classmethod
     def missing(cls, module: str, extra: str, purpose: str) -> InputError:
-        """For an optional package that is not installed, with the extra that brings it."""
+        """Make the error for an optional package that is not installed.
+
+        module: the package.
+        extra: the extra of SID that installs it.
+        purpose: what needs it. The message begins with these words.
+        """
         return cls(
             f"{purpose} needs the package {module.split('.')[0]}. "
             f'In the SID folder, run: pip install ".[{extra}]"'
@@ -46,7 +59,7 @@ class InputError(SidError):
 
 
 class OracleError(SidError):
-    """An oracle raised, or returned something that is not a value."""
+    """An oracle raised an error, timed out, or returned something that is not a value."""
 
 
 class SolverError(SidError):
@@ -65,11 +78,11 @@ class StorageError(SidError):
 
 
 class Infeasible(SidError):
-    """Raised by an oracle to say that the decision it was given cannot be carried out."""
+    """Raise it in an oracle to say that the decision it was given cannot be carried out."""
 
 
 class SidWarning(_Message, UserWarning):
-    """The run went on, but its result means less than was asked for."""
+    """A warning that the run went on, but that its result means less than was asked for."""
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:

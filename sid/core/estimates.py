@@ -17,10 +17,12 @@ MOST_ELEMENTS = 6
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """A mean, and its 95 % interval; None where nothing is noisy.
+    """A simulated figure, with its uncertainty.
 
-    For a vector, the mean and both ends are arrays, and `labels` names the elements if the
-    oracle did.
+    mean: a number, or an array for a vector output.
+    interval: the low and the high end of its 95 % confidence interval, each in the shape of `mean`.
+        It is None without noise.
+    labels: the names of a vector's elements, if the oracle gave any.
     """
 
     mean: Any
@@ -49,7 +51,7 @@ class Estimate:
         return f"{number(self.mean)} ({' to '.join(map(number, self.interval))})"
 
     def elements(self, name: str) -> Iterator[tuple[str, Estimate]]:
-        """Each number with its own name, such as `pressure[3]`."""
+        """Yield each element's estimate with a label made of `name`, such as `pressure[3]`."""
         if not np.ndim(self.mean):
             yield name, self
             return
@@ -63,8 +65,12 @@ class Estimate:
 class Assessment:
     """One plan, simulated on replications that had no say in choosing it.
 
-    objective: None if the plan could not be simulated. feasible: it keeps the constraints and
-    the requirements. difference: its objective less the first plan's, on the same replications.
+    objective: None if the plan could not be simulated.
+    interval: the 95 % confidence interval of the objective, or None without noise.
+    outputs: an `Estimate` of each named output and numeric measure.
+    feasible: whether the plan keeps the constraints and the requirements.
+    difference: an `Estimate` of its objective less the first plan's, on the same replications.
+    notes: what else to know of this plan.
     """
 
     objective: float | None
@@ -87,10 +93,13 @@ class Assessment:
 
 
 class Assessments(dict[Any, Assessment]):
-    """What `sid.evaluate` gives: each plan's `Assessment` by its label. It prints as a table."""
+    """What `sid.evaluate` returns, a dict of each plan's `Assessment` by its label.
+
+    It prints as a table.
+    """
 
     def to_dict(self) -> dict[str, Any]:
-        """In JSON's types."""
+        """Return the same in JSON's types."""
         return dict(plain(self))
 
     def __str__(self) -> str:

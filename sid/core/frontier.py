@@ -20,11 +20,19 @@ MOST_VARIABLES = 12
 
 @dataclass(repr=False)
 class Frontier(Sequence[Result]):
-    """Results, from the best objective to the best output. None is beaten in both.
+    """What `sid.frontier` returns, a sequence with a `Result` for each plan.
 
-    output: its name. levels: its value at each point; of a vector, that of the worst element.
-    tried: the output and the objective of the feasible plans that were simulated.
-    The effort and the notes are those of the whole frontier.
+    It runs from the best objective to the best output, and prints as a table.
+
+    status: as in a `Result`, for the whole frontier.
+    output: the name of the output.
+    better: whether a "lower" or a "higher" output is wanted.
+    sense: whether to "minimise" or to "maximise" the objective.
+    results: the plans, as a list.
+    levels: an `Estimate` of the output for each plan. Of a vector, it is the worst element's.
+    tried: the output and the objective of the feasible plans that were simulated, up to the last
+        2,000.
+    evaluations, replications, reused, seconds, notes: as in a `Result`, for the whole frontier.
     """
 
     status: Status
@@ -47,15 +55,17 @@ class Frontier(Sequence[Result]):
         return self.results[place]
 
     def plot(self) -> Any:
-        """A Matplotlib figure of the curve."""
+        """Return a Matplotlib figure of the curve, among the other plans that were tried."""
         return drawing.artist().plot(self)
 
     def _repr_html_(self) -> str:
         return str(drawing.artist().fragment(self))
 
     def rows(self) -> Iterator[dict[str, Any]]:
-        """For each point: the objective, the output, the other outputs and the variables.
-        Under noise, the ends of a figure's interval are `NAME low` and `NAME high`."""
+        """Yield a dict for each plan, with its objective, its outputs and its variables.
+
+        Under noise, the ends of a figure's interval are `NAME low` and `NAME high`.
+        """
         for result, level in zip(self.results, self.levels, strict=True):
             figures = {"objective": Estimate(result.objective, result.interval)}
             for name, each in [(self.output, level), *flattened(result.outputs).items()]:
@@ -68,11 +78,11 @@ class Frontier(Sequence[Result]):
             yield row | {f"{k} (variable)" if k in row else k: v for k, v in result.values.items()}
 
     def to_frame(self) -> Any:
-        """The `rows` as a pandas DataFrame."""
+        """Return the `rows` as a pandas DataFrame. It needs the extra `frames`."""
         return import_extra("pandas", "frames", "A data frame").DataFrame(self.rows())
 
     def to_dict(self) -> dict[str, Any]:
-        """Every field, in JSON's types."""
+        """Return every field, in JSON's types."""
         own = {f.name: plain(getattr(self, f.name)) for f in fields(self) if f.name != "results"}
         return own | {"results": [result.to_dict() for result in self.results]}
 
@@ -85,7 +95,7 @@ class Frontier(Sequence[Result]):
         return frontier
 
     def facts(self) -> dict[str, str]:
-        """The headline of the summary, as labels and text."""
+        """Return the first lines of the printed summary, as text by label."""
         return {
             "status": self.status,
             "trade-off": f"the objective (to {self.sense}) against {self.output} "

@@ -21,14 +21,19 @@ class Nonzeros(dict[str, float]):
 
 @dataclass(slots=True)
 class Iterate:
-    """One point that a method proposed, in the user's own sense.
+    """One point that a method proposed. Its figures are in the sense of your own objective.
 
-    objective: simulated; None where the point is infeasible.
-    theta: what the master expected of the oracles together.
-    estimate: what the master, or the theoretical model, expected of the objective.
-    best, bound, gap, evaluations, replications, seconds: of the run so far.
-    cuts: how many were made from this point.
-    *_seconds: time spent since the iterate before.
+    iteration: its place in the history.
+    point: the variables' values by name, with zeros left out, or the point of a search space.
+    objective: as the search simulated it, or None if the point is infeasible.
+    oracle_values: each oracle's value, by name.
+    theta: what the master expected of the oracles together, if the method has such a figure.
+    estimate: what the master, or the theoretical model, expected of the whole objective.
+    best, bound, gap: the best objective, the proven bound and their gap so far.
+    cuts: how many cuts were made from this point.
+    evaluations, replications, seconds: the effort of the run so far.
+    master_seconds, oracle_seconds, relaxation_seconds: the time spent on each since the iterate
+        before.
     """
 
     iteration: int
@@ -50,8 +55,10 @@ class Iterate:
 
 
 class History(list[Iterate]):
+    """A list with an `Iterate` for each point that a run recorded."""
+
     def rows(self) -> Iterator[dict[str, Any]]:
-        """Each iterate as a flat row, with a column for each oracle."""
+        """Yield each iterate as a flat dict, with an entry for each oracle."""
         names = [f.name for f in fields(Iterate) if f.name not in ("point", "oracle_values")]
         for iterate in self:
             row = {name: getattr(iterate, name) for name in names}
@@ -59,6 +66,7 @@ class History(list[Iterate]):
             yield row | {"point": _point_text(iterate.point)}
 
     def to_csv(self, path: str | Path) -> None:
+        """Write the `rows` to the CSV file `path`."""
         with open(path, "w", newline="", encoding="utf-8") as file:
             writer = csv.writer(file)
             for number, row in enumerate(self.rows()):
@@ -67,7 +75,7 @@ class History(list[Iterate]):
                 writer.writerow(map(spreadsheet_text, row.values()))
 
     def to_frame(self) -> Any:
-        """The rows as a pandas DataFrame."""
+        """Return the `rows` as a pandas DataFrame. It needs the extra `frames`."""
         return import_extra("pandas", "frames", "A data frame").DataFrame(self.rows())
 
     def __repr__(self) -> str:

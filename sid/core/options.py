@@ -11,13 +11,17 @@ from sid.core.errors import InputError
 
 
 class Options(BaseModel):
-    """Immutable, keyword-only settings. A wrong key or value raises `InputError`."""
+    """The base of the methods' and models' options. Derive from it to have your own checked.
+
+    It is a frozen Pydantic model, so each annotated attribute is a keyword. A wrong key or value
+    raises an `InputError` that names it.
+    """
 
     model_config = ConfigDict(
         frozen=True, extra="forbid", arbitrary_types_allowed=True, allow_inf_nan=False
     )
     section: ClassVar[str] = ""
-    """The config section that sets these options, for messages."""
+    """The section of a config that sets these options, such as "method". Messages name it."""
 
     def __init__(self, **given: Any) -> None:
         for key, value in given.items():

@@ -20,15 +20,20 @@ _serials = itertools.count()
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
-    """What an oracle returns when it has more to say than a value.
+    """What an oracle's function returns when it has more to say than a value.
 
-    value: a number, a vector of parts that add up to it, or a dict of named outputs. With
-        outputs, `slopes` and `bound` are dicts by those names.
-    solution: the decisions behind the value, such as a route.
-    measures: named observations of the simulation.
-    slopes: the change in value for each unit of each input, in the shape of the inputs.
-    bound: set it when `value` comes from a search that may have missed the optimum. It is
-        what has been proven of the true value at this point (infinite if nothing has).
+    value: a number, a vector of parts that add up, or a dict of named outputs. With named outputs,
+        `slopes` and `bound` are dicts by those names.
+    solution: the decisions behind the value, such as a route. Those of the best point become
+        `result.solution`.
+    measures: other observations, by name. Numeric ones appear in `result.outputs`, and the method
+        "enhance" corrects the oracle's `tunes` with them. A measure then has the shape of its
+        parameter, as a number, a dict by index or a list. A missing key, None or NaN means "not
+        observed".
+    slopes: the change in value for a unit of each input, in the shape of the inputs. They spare the
+        default method the calls with which it would measure them.
+    bound: set it when `value` comes from a search that may have missed the optimum. It is what has
+        been proven of the true value at this point, and is infinite if nothing has.
     """
 
     value: Any
@@ -40,15 +45,20 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False)
 class Relaxation:
-    """A Pyomo model whose optimum, times `weight`, is never worse than the oracle's value.
+    """A Pyomo model whose optimum, times `weight`, is never worse than an oracle's value.
 
-    Its variables `copies` stand for the oracle's inputs: by key if both have the same keys, and
-    otherwise in the same order. `model` may also be a function returning `(model, copies)`, called
-    only if a method needs it.
+    Its duals give the slopes of cuts, and let the method "exact" prove a bound. The model is read
+    when you solve. Relaxations that share one model each keep the Params and bounds in which they
+    differed.
 
-    convex: declares a nonlinear model's continuous relaxation to be convex, in its variables and
-        the copies together. Only then do its multipliers prove anything. Quadratics need no
-        declaration.
+    model: a concrete Pyomo model. It may also be a function that returns `(model, copies)`, which
+        is called only if a method needs it.
+    copies: the model's variables that stand for the oracle's inputs. The two are paired by key if
+        they have the same keys, and otherwise by position.
+    weight: a positive factor on the model's objective.
+    convex: declares that a nonlinear model, with its integers relaxed, is convex in its variables
+        and the copies together. Only then do its multipliers prove anything. Convex quadratics need
+        no declaration.
     """
 
     model: Any
@@ -66,40 +76,55 @@ class Relaxation:
             object.__setattr__(self, "_made", (next(_serials), Snapshot(self.model)))
 
     def build(self) -> tuple[Any, list[Any]]:
-        """The model, and the copies as a flat list."""
+        """Return the model, and its copies as a flat list."""
         model, copies = (self.model, self.copies) if self._made else self.model()
         return model, read_variables(copies, "The copies of a relaxation")[1]
 
 
 class Oracle:
-    """A function of some of the master's variables that no formula captures.
+    """A black box, such as a simulation, whose value depends on some of the master's variables.
 
-    function: gets the values of `inputs` in their shape. It returns a number, a vector of
-        parts that add up, a dict of named outputs, or an `Outcome`, or it raises `Infeasible`.
-    inputs: an indexed Var or a dict (gives a dict), a list (a NumPy array), or a scalar Var;
-        or the search space that is the master (gives its point). A linear expression can stand
-        wherever a variable can. So can gurobipy's Var, tupledict, MVar and LinExpr.
-    replications: None if deterministic. A number makes it noisy: it is then called as
-        `function(x, rng)`, and the number is the sample used while searching.
-    bound: a value that it never beats.
-    monotone: "increasing" or "decreasing" in every input.
-    relaxation: a Pyomo model that gives slopes and proofs through its duals.
-    estimate: the theoretical model's prediction of it: a linear Pyomo expression or, on a search
-        space, a function `estimate(point, **tunes)`.
-    tunes: by the name of the measure that corrects it, each mutable Param of the theoretical
-        model or, on a search space, the first value of each parameter (a number, array or dict).
-    feasible_only: call it only where the master's constraints hold.
-    stream: noisy oracles with the same stream name see the same random numbers.
-    batch: for vectorised code. It is called as `function(x, rng, batch)` and returns that
-        many replications at once.
+    Its values are cached, so it must depend on its inputs and its random numbers alone.
+    `oracle["name"]` is one of its named outputs, and `number * oracle` weights it. Both are oracles
+    too, and cost no extra calls. What you declare in `bound`, `monotone` and `relaxation` is what
+    the method "exact" builds its proof on.
 
-    `oracle["name"]` is one of its outputs, and `number * oracle` weights it. Both are oracles
-    too, and share its calls.
+    function: is called as `function(x)`, where `x` holds the values of `inputs`. It returns a
+        number, a vector of parts that add up, an `Outcome`, or named outputs in a dict or a pandas
+        Series. Every call must return the same names and shapes. It may raise `Infeasible` to
+        refuse the point.
+    inputs: the variables that it reads, which also set the shape of `x`. A scalar Var gives a
+        number, an indexed Var or a dict gives a dict, and a list or a list of lists gives a NumPy
+        array. A linear expression can stand wherever a variable can, and so can gurobipy's Var,
+        tupledict, MVar and LinExpr. Inputs need bounds, which may follow from the constraints,
+        unless the default method is given a start. If the master is a `Space`, give that space, and
+        `x` is its point.
+    replications: None for a deterministic function. A number makes the oracle noisy, and is the
+        sample size used while searching. Each replication is then a call `function(x, rng)`, which
+        must draw every random number from the NumPy generator `rng`.
+    bound: a value that it never beats. That is a lower bound when minimising.
+    monotone: "increasing" or "decreasing", if its value is so in every input.
+    relaxation: a `Relaxation` of it.
+    estimate: a cheap prediction of its value, for the methods "enhance" and "simheuristic". It is a
+        number or a linear Pyomo expression. On a search space, it is a function
+        `estimate(point, **tunes)`.
+    tunes: the parameters that "enhance" corrects, each under the name of the measure that corrects
+        it. Each is a mutable Param or, on a search space, a first value (a number, an array or a
+        dict).
+    feasible_only: call it only where the master's constraints hold. Otherwise a call that measures
+        a slope may break them, although it keeps the bounds and every equation and at-most-one
+        constraint among the inputs. It is always on if an input is an expression.
+    name: for messages, the history and stored calls. By default it is the function's name.
+    stream: noisy oracles with the same stream name get the same random numbers. Others are
+        independent.
+    batch: for vectorised code. The call is then `function(x, rng, batch)`, and returns that many
+        replications at once.
     """
 
     key: str | None = None
-    """The output that this is, if it is not the whole value."""
+    """The name of the output that this is, or None if it is the whole value."""
     weight = 1.0
+    """The factor by which it has been multiplied."""
     _data: str | None = None
     """A digest of all the data that its function reads, from a loader that knows them."""
     __iter__: Any = None
@@ -150,6 +175,7 @@ class Oracle:
 
     @property
     def noisy(self) -> bool:
+        """Whether it has replications."""
         return self.replications is not None
 
     @property
@@ -167,7 +193,13 @@ class Oracle:
         estimate: Any = None,
         tunes: Mapping[str, Any] | None = None,
     ) -> Oracle:
-        """One named output, with what is declared of it. From then on `oracle[name]` is this."""
+        """Return one named output, and declare what is known of it.
+
+        From then on, `oracle[name]` carries these declarations.
+
+        name: the output's key in what the function returns.
+        bound, monotone, relaxation, estimate, tunes: as for a whole oracle.
+        """
         if self.key is not None:
             raise InputError(
                 f'"{self.name}" is one output already, so it has no output {name!r}. '

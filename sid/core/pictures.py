@@ -14,12 +14,18 @@ Line = Sequence[Sequence[float]]
 
 @dataclass(frozen=True)
 class Map:
-    """Routes among sites.
+    """A picture of routes among sites, for `Problem(picture=...)` to return.
 
-    sites: the position of each, by its id. hubs: the ids of those to draw larger.
-    routes: each route's sites in order, by the route's name; a round trip ends where it began.
-    paths: the line of each route that does not go straight from site to site.
-    streets: the background.
+    Up to 60 stops and up to eight routes are named on it.
+
+    title: the heading.
+    sites: each site's position (x, y), by its id. Ids are text.
+    routes: each route's site ids in order, by the route's name. A round trip ends where it began.
+    hubs: the ids of the sites to draw larger.
+    paths: the points along each route that does not go straight from site to site, by its name.
+    streets: lines to draw in the background, each a sequence of points.
+    geographic: whether all points are (longitude, latitude).
+    credit: the source of the map's data, to be shown with it.
     """
 
     title: str
@@ -34,7 +40,13 @@ class Map:
 
 @dataclass(frozen=True)
 class Bars:
-    """One panel of bars for each series, over the same labels."""
+    """A picture with one panel of bars for each series, for `Problem(picture=...)` to return.
+
+    title: the heading.
+    axis: what the labels are, such as "shift".
+    labels: the name of each bar.
+    series: by the name of each panel, a value for each label.
+    """
 
     title: str
     axis: str
@@ -44,7 +56,11 @@ class Bars:
 
 @dataclass(frozen=True)
 class Gantt:
-    """tasks: for each row, such as a machine, its (job, start, end)."""
+    """A picture of a schedule, for `Problem(picture=...)` to return.
+
+    title: the heading.
+    tasks: by the name of each row, such as a machine, a list of (job, start, end).
+    """
 
     title: str
     tasks: Mapping[str, Sequence[tuple[str, float, float]]]

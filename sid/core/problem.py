@@ -34,27 +34,40 @@ class Origin(NamedTuple):
 
 
 class Problem:
-    """Optimise the master's own objective plus the oracles' values.
+    """A master model and its oracles. The objective is the master's own plus the oracles' values.
 
-    master: a Pyomo model; a gurobipy model, which is translated into one; or a `Space`, whose
-        point is the one value, named "point".
-    combine: "sum"; "max" for the worst of the oracles' means; "expected-max" for the mean
-        of each replication's worst. When maximising: "min" and "expected-min".
-    requirements: limits on simulated values. Their oracles need not be among `oracles`.
-    risk: a `Quantile` or `CVaR` to optimise in place of the mean.
-    explain: `explain(values, solutions)` gives `Result.solution` from the variables' values
-        by name and the list of the oracles' own solutions.
-    picture: `picture(solution)` gives one of `sid.report`'s `Map`, `Bars` and `Gantt`.
-    monolithic: a function that builds the whole problem as one Pyomo MIP, in which the
-        master's variables have the same names.
-    version: any text that changes when the oracles' data do. A run is resumed only with the
-        same version.
-    alternatives: functions that build another statement of the same problem, for methods that
-        need what this one lacks: a "relaxation", an "estimate" or a "monolithic" form.
-    start: the model's own plan to start from when the caller gives none, or a function that
-        makes it, or that yields several. No gain is measured against it.
-    today: the plan in use. It is the start when the caller gives none, and the gain is measured
-        against it.
+    The master's objective sets the sense, and without one the problem minimises. To maximise the
+    oracles alone, give the master `pyo.Objective(expr=0, sense=pyo.maximize)`.
+
+    master: a concrete Pyomo model, a gurobipy model, or a `Space`.
+    oracles: the `Oracle` or oracles whose values enter the objective. The list may be empty if
+        there are requirements.
+    combine: how the oracles' values become one number.
+        "sum": they add up.
+        "max": the worst of their means counts. When maximising, write "min".
+        "expected-max": the worst is taken in each replication, and the mean of that counts. When
+            maximising, write "expected-min".
+    requirements: a `Requirement`, or a list of them. Their oracles need not be among `oracles`.
+    risk: a `Quantile` or a `CVaR` to optimise in place of the mean. It applies to each
+        replication's sum or worst, but under "max" and "min" to each oracle.
+    explain: a function `explain(values, solutions)` that makes `result.solution`. It gets the
+        variables' values by name, and the list of the oracles' own solutions.
+    picture: a function from `result.solution` to a `Map`, `Bars` or `Gantt`, for plots and reports.
+    monolithic: a function that builds the whole problem as one Pyomo MIP, for the method
+        "monolithic". The master's variables must have the same names in it.
+    version: any text that you change when the oracles' data change. A stored run is resumed or
+        reused only under the same version.
+    alternatives: functions that build another `Problem` for the same question, by what it offers.
+        One is built only when a method that needs it runs.
+        "relaxation": for the methods "sid-classic" and "lbbd".
+        "estimate": for "enhance" and "simheuristic".
+        "monolithic": for "monolithic".
+    start: a plan to start from when `solve` is given none, such as a rule of thumb's. No gain is
+        measured against it. It may be a function that makes the plan, or that yields several, the
+        quick ones first. SID asks for no more of them once a quarter of a limit is spent, or 45 %
+        if the latest was the best so far.
+    today: the plan in use. It is the start when `solve` is given none, and `result.gain` is
+        measured against it.
     """
 
     start: Any = None
@@ -127,19 +140,21 @@ class Problem:
 
     @property
     def noisy(self) -> bool:
+        """Whether any of its oracles has replications."""
         return any(oracle.noisy for oracle in self.all_oracles)
 
     @property
     def oracle_names(self) -> list[str]:
-        """The names of `all_oracles`, numbered where they repeat."""
+        """The oracles' names, numbered where they repeat. Those of the objective come first."""
         return _numbered(self.all_oracles)
 
     @property
     def simulation_names(self) -> list[str]:
+        """The names of the oracles that are called, with one name for all outputs of each."""
         return _numbered(self.simulations)
 
     def offering(self, need: str | None) -> Problem:
-        """The alternative statement that meets this need, if there is one; else the problem."""
+        """Return the problem that `alternatives` holds for `need`, or else this problem."""
         if need not in self._alternatives:
             return self
         other = self._alternatives[need]()

@@ -28,7 +28,11 @@ def power_of_two(sizes: ArrayLike) -> Vector:
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """lower ≤ matrix · x ≤ upper."""
+    """Constraints of the form lower ≤ matrix · x ≤ upper.
+
+    matrix: a SciPy sparse array, stored by rows.
+    lower, upper: each row's limits, which may be infinite.
+    """
 
     matrix: sparse.csr_array
     lower: Vector
@@ -54,11 +58,19 @@ class Rows:
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Minimise cost · x + offset. Immutable: programs that extend one another share their
-    blocks of rows, which is how a solver knows what it has loaded already.
+    """A mixed-integer program as arrays, which always minimises cost · x + offset.
 
+    A solver gets it already scaled. It is immutable, so its methods return changed copies.
+
+    cost: each column's coefficient in the objective.
+    lower, upper: each column's bounds, which may be infinite.
+    integer: whether each column must be a whole number.
+    blocks: the constraints, as a tuple of `Rows`. Programs that extend one another share their
+        blocks, which is how a solver knows what it has loaded already.
+    offset: the constant of the objective.
     units: the natural size of each column, if any is far from 1. Solvers never see these.
-    curves: what makes it nonlinear, if it is. It then has no units.
+    curves: its nonlinear terms, or None. Only a solver whose object has `nonlinear = True` is given
+        a program with any. Such a program has no units.
     """
 
     cost: Vector
@@ -76,6 +88,7 @@ class Program:
 
     @property
     def width(self) -> int:
+        """The number of columns."""
         return len(self.cost)
 
     @property
@@ -84,7 +97,7 @@ class Program:
 
     @cached_property
     def rows(self) -> Rows:
-        """All blocks as one."""
+        """All constraints, as one `Rows`."""
         if len(self.blocks) == 1 and self.blocks[0].matrix.shape[1] == self.width:
             return self.blocks[0]
         matrices = [
@@ -98,26 +111,30 @@ class Program:
         )
 
     def value(self, point: Vector) -> float:
+        """Return the objective at `point`."""
         return float(self.cost @ point) + self.offset
 
     def defined(self, point: Vector) -> Vector:
-        """The point with the curves' columns worked out from the others."""
+        """Return `point` with the columns of the nonlinear terms worked out from the others."""
         return point if self.curves is None else self.curves.defined(point)
 
     @property
     def convex(self) -> bool:
-        """Whether its continuous relaxation is known to be."""
+        """Whether its continuous relaxation is known to be convex."""
         return self.curves is None or self.curves.convex
 
     def relaxed(self) -> Program:
+        """Return the program with every column continuous."""
         return replace(self, integer=np.zeros(self.width, dtype=bool))
 
     def bounded(self, columns: Indices, lower: ArrayLike, upper: ArrayLike) -> Program:
+        """Return the program with `lower` and `upper` as the bounds of these `columns`."""
         new_lower, new_upper = self.lower.copy(), self.upper.copy()
         new_lower[columns], new_upper[columns] = lower, upper
         return replace(self, lower=new_lower, upper=new_upper)
 
     def fixed(self, columns: Indices, values: ArrayLike) -> Program:
+        """Return the program with these `columns` fixed to `values`."""
         return self.bounded(columns, values, values)
 
 
@@ -188,14 +205,16 @@ class Builder:
 
 @dataclass(frozen=True)
 class Effort:
-    """How hard to try in one solve.
+    """How hard a solver should try in one solve.
 
-    gap: relative, as a share of the incumbent's objective.
+    seconds: the time limit.
+    gap: the gap at which it may stop, as a share of the incumbent's objective.
+    nodes: the most branch-and-bound nodes, or None for no limit.
     cutoff: points with a worse objective are of no interest, and may count as infeasible.
     quick: any good point will do, so skip what only pays off in a long solve.
     cold: keep nothing from earlier solves, so that the answer cannot depend on them.
-    lazy: called with each integer point found, and the bound so far. It returns rows that
-        cut the point off, or None.
+    lazy: a function to call with each integer point found, and the bound so far. It returns `Rows`
+        that cut the point off, or None.
     """
 
     seconds: float = math.inf
@@ -209,10 +228,12 @@ class Effort:
 
 @dataclass(frozen=True)
 class Solution:
-    """What one solve found.
+    """What one solve of a `Program` found.
 
-    status: "optimal" means within the gap; "stopped" that a limit came first.
-    bound: proven not to exceed the optimum.
+    status: "optimal" (within the gap), "stopped" (a limit came first), "interrupted", "infeasible"
+        or "unbounded".
+    point: the value of each column, or None if no feasible point was found.
+    bound: a proven lower bound on the optimum, including the program's offset.
     pool: other good points met on the way, best first.
     row_duals, column_duals: for an LP, the objective's slope in each row's or column's bound.
     """

@@ -36,7 +36,13 @@ Status = Literal[
 
 @dataclass(frozen=True)
 class Achieved:
-    """A requirement's simulated mean or probability at the chosen point, with its 95 % interval."""
+    """How one requirement stands at the chosen point.
+
+    requirement: its wording.
+    level: the simulated mean or probability. Under noise, it is from the fresh replications.
+    interval: the 95 % confidence interval of `level`, or None without noise.
+    met: whether `level` keeps the limit. Under noise, a point on the edge can miss it.
+    """
 
     requirement: str
     level: float
@@ -46,9 +52,14 @@ class Achieved:
 
 @dataclass(frozen=True, eq=False)
 class Finalist:
-    """One of the elite of a noisy run, with its objective in each replication.
+    """One of the best points of a noisy run.
 
-    fresh: whether these replications had no say in the choice, as is so for the winner.
+    point: the variables' values by name, with zeros left out, or the point of a search space.
+    objective: its objective, estimated from `samples`.
+    interval: the 95 % confidence interval of that.
+    samples: its objective in each replication.
+    fresh: whether these replications had no say in the choice. Only the winner's are fresh, so the
+        others' figures may flatter them.
     """
 
     point: Any
@@ -60,24 +71,51 @@ class Finalist:
 
 @dataclass(repr=False)
 class Result:
-    """The best point of a run, and how sure we are of it.
+    """The best decision that a run found, and how sure we are of it.
 
-    objective: None if no feasible point was found.
-    interval: 95 % confidence interval of the objective; None if nothing is noisy.
-    bound, gap: None unless proven. The gap is |objective − bound| / |objective|.
-    values: each variable's value by name.
-    solution: the answer in the model's own terms.
-    evaluations: calls of one oracle at one new input.
-    replications: simulation runs; a call of a deterministic oracle counts as one.
-    elite: under noise, the winner and its closest rivals.
-    details: what the method adds of its own.
-    notes: what else a reader of this result should know.
-    picture: how the model would have its solution drawn.
-    outputs: every named output and numeric measure at the chosen point.
+    `print(result)` gives a summary. `result[m.x]` gives the values of variables in their shape, and
+    `result["x[1]"]` gives one by name. Under noise, the figures come from fresh replications, which
+    had no say in choosing the point.
+
+    status: why the run ended.
+        "optimal": the point is proven best, within the gap. Under noise, the proof is of the
+            sample.
+        "converged": the method stopped by its own rule. This proves nothing.
+        "target": the objective reached `target`.
+        "time_limit": the time ran out.
+        "evaluation_limit": the evaluations or the replications ran out.
+        "iteration_limit": the method reached its `max_iterations`.
+        "interrupted": Ctrl-C, a signal or an error ended the run.
+        "infeasible": no feasible point was found. A note says whether that is proven.
+        "waiting": a `Worksheet` has to be filled in.
+    objective: the objective at the chosen point, or None if no feasible point was found. SID checks
+        the point against your constraints itself, to 10⁻⁶ after scaling.
+    interval: the 95 % confidence interval of the objective. It is None without noise, or if the
+        limits left no room for two fresh replications.
+    bound: a proven bound on the optimum, or None.
+    gap: |objective − bound| / |objective|, or None without a bound.
+    values: each variable's value by name. On a search space, the one name is "point".
+    solution: the answer in the model's own terms, from `explain` or from the oracles' `Outcome`.
+    evaluations: the evaluations made. Each is one oracle at one new input.
+    replications: the simulation runs made. A call of a deterministic oracle counts as one.
+    seconds: how long the run took.
+    method: the method's name.
+    sense: "minimise" or "maximise".
+    requirements: an `Achieved` for each requirement.
+    elite: under noise, the winner and then its closest rivals, each as a `Finalist`.
+    details: what the method adds of its own. Each method's class lists its keys.
+    notes: sentences on what else a reader of this result should know.
+    history: the `History` of the points that the method proposed.
+    picture: what the problem's `picture` function made of the solution.
+    outputs: an `Estimate` of every named output and numeric measure at the chosen point, used or
+        not. Where two oracles share a name, the key is "oracle.name".
     binding: the requirements that are at their limit, or that ruled out a better point.
-    start: the first start, on the same replications. gain: the objective less that start's.
+    start: an `Assessment` of the first start, on the same replications as the chosen point.
+    gain: an `Estimate` of the objective less that start's. When minimising, an improvement is
+        negative.
     changes: each variable that differs from that start, with its old and its new value.
-    reused: the calls that were taken from other run folders. They are in neither count above.
+    reused: the calls that were taken from other run folders. They count neither as `evaluations`
+        nor as `replications`.
     """
 
     status: Status
@@ -149,26 +187,33 @@ class Result:
                 each.set_value(bool(round(binary.value)))
 
     def risk(self, level: float = 0.95, limit: float | None = None) -> RiskAnalysis:
-        """The elite's spread, quantile and CVaR, and their chance of keeping within `limit`."""
+        """Return a `RiskAnalysis` of the `elite` of a noisy run.
+
+        level: of the quantile and the CVaR, which are taken on the bad side.
+        limit: a value of the objective, such as a deadline. The analysis then has each point's
+            probability of being no worse.
+        """
         if not self.elite:
             raise InputError("A risk analysis needs a feasible point of a noisy problem.")
         sign = 1 if self.sense == "minimise" else -1
         return RiskAnalysis([each.samples for each in self.elite], sign, level, limit)
 
     def plot(self) -> Any:
-        """A Matplotlib figure of the run and its solution."""
+        """Return a Matplotlib figure of the solution and the run, as `sid.report.plot` does."""
         return drawing.artist().plot(self)
 
     def _repr_html_(self) -> str:
         return str(drawing.artist().fragment(self))
 
     def to_dict(self) -> dict[str, Any]:
-        """Every field but the history and the picture, in JSON's types."""
+        """Return every field but the history and the picture, in JSON's types."""
         names = (f.name for f in fields(self) if f.name not in ("history", "picture", "_model"))
         return {name: plain(getattr(self, name)) for name in names}
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Result:
+        """Make a result from `stored`, a dict that `to_dict` gave."""
+
         def paired(entry: dict[str, Any]) -> dict[str, Any]:
             return entry | {"interval": entry["interval"] and tuple(entry["interval"])}
 
@@ -191,7 +236,7 @@ class Result:
         return f"<Result {self.status}, objective {number(self.objective)}>"
 
     def facts(self) -> dict[str, str]:
-        """The headline of the summary, as labels and text."""
+        """Return the first lines of the printed summary, as text by label."""
         facts = {"status": f"{self.status} (method {self.method}, to {self.sense})"}
         if self.objective is None:
             facts["objective"] = (

@@ -19,7 +19,13 @@ def _check_probability(name: str, value: float) -> None:
 
 @dataclass(frozen=True)
 class Quantile:
-    """The value that the outcome is no worse than with probability `level`."""
+    """The value that the outcome is no worse than with probability `level`.
+
+    Give it as `Problem(risk=...)` to optimise it in place of the mean. Worse means higher when
+    minimising, and lower when maximising.
+
+    level: between 0 and 1, such as 0.95.
+    """
 
     level: float
 
@@ -29,7 +35,13 @@ class Quantile:
 
 @dataclass(frozen=True)
 class CVaR:
-    """The mean of the worst `1 − level` share of outcomes."""
+    """The conditional value at risk, which is the mean of the worst outcomes.
+
+    Give it as `Problem(risk=...)` to optimise it in place of the mean. Worse means higher when
+    minimising, and lower when maximising.
+
+    level: between 0 and 1. At 0.9, the worst 10 % of the outcomes count.
+    """
 
     level: float
 
@@ -42,10 +54,17 @@ Risk = Quantile | CVaR
 
 @dataclass(frozen=True)
 class Requirement:
-    """A limit on an oracle's mean or, with `probability`, on that share of its replications.
+    """A constraint on a simulated value.
 
-    Each element of a vector output must keep the limit, which may be a vector too, or a dict by
-    the elements' labels. Of a whole oracle, the sum of its parts must.
+    Give either `at_most` or `at_least`. For a range, make two requirements. Each element of a
+    vector output must keep the limit. Of a whole oracle that returns parts, their sum must.
+
+    oracle: an `Oracle`, or one of its outputs. It need not be in the objective.
+    at_most: the upper limit. For a vector output, it may be a vector, or a dict by the elements'
+        labels.
+    at_least: the lower limit, in the same forms.
+    probability: the share of the replications that must keep the limit, such as 0.95. Without it,
+        the mean must.
     """
 
     oracle: Oracle
@@ -83,7 +102,7 @@ class Requirement:
 
     @cached_property
     def limit(self) -> Any:
-        """A number, or a flat array."""
+        """Whichever of `at_most` and `at_least` was given, as a number or a flat array."""
         given = self.at_least if self.at_most is None else self.at_most
         given = [each for _, each in given.items()] if hasattr(given, "items") else given
         if (numbers := np.asarray(given)).dtype.kind in "SU":
@@ -95,6 +114,7 @@ class Requirement:
         return self.worded(self.oracle.name, limit)
 
     def worded(self, subject: str, limit: str) -> str:
+        """Return the requirement as text, with these words for its `subject` and its `limit`."""
         claim = f"{subject} {'<=' if self.sign > 0 else '>='} {limit}"
         if self.probability is not None:
             return f"P({claim}) >= {self.probability:g}"

@@ -13,9 +13,14 @@ from sid.core.errors import InputError
 
 
 class Move(NamedTuple):
-    """A neighbour, with the features of a point that the move brings in and takes out.
+    """A step to a neighbour, which `Space.neighbour` may return in place of the bare point.
 
-    Tabu search forbids a move that adds what a recent one dropped.
+    Tabu search then forbids a move that adds what a recent one dropped. With bare points, it
+    forbids the recent points themselves.
+
+    point: the neighbour.
+    adds: the features that the move brings in, such as `("job 3", 5)` for a job in a position.
+    drops: the features that it takes out.
     """
 
     point: Any
@@ -24,39 +29,49 @@ class Move(NamedTuple):
 
 
 class Space(ABC):
-    """Subclass it with `start` and `neighbour`; the other methods have defaults.
+    """A master that is not a MILP, such as a set of orders or routes.
 
-    A point is a tuple, which may nest, of numbers and text. Take random numbers only from `rng`,
-    and keep nothing from one run to the next.
+    Subclass it, and write `start` and `neighbour`. The other methods have defaults. A point is a
+    tuple, which may nest, of numbers and text. Take random numbers only from the NumPy generator
+    `rng`, and keep nothing from one run to the next.
+
+    maximise: a class attribute. Set it to True if higher values are better.
     """
 
     maximise: bool = False
 
     @abstractmethod
     def start(self, rng: Generator) -> Any:
-        """A feasible point, different from call to call."""
+        """Return a random feasible point, drawn with `rng`."""
 
     @abstractmethod
     def neighbour(self, point: Any, rng: Generator) -> Any:
-        """A random point one small change away, or a `Move` to it."""
+        """Return a point one small change from `point`, drawn with `rng`, or a `Move` to it."""
 
     def cost(self, point: Any) -> float:
-        """The part of the objective that needs no oracle."""
+        """Return the part of the objective at `point` that needs no oracle. By default it is 0."""
         return 0.0
 
     def allows(self, point: Any) -> bool:
-        """Whether a point is feasible. Others are never simulated."""
+        """Say whether `point` is feasible. Others are never simulated. By default all are."""
         return True
 
     def perturb(self, point: Any, rng: Generator) -> Any:
-        """A change large enough to leave a local optimum."""
+        """Return a point far enough from `point` to leave a local optimum, drawn with `rng`.
+
+        By default it is two to four steps to a neighbour.
+        """
         for _ in range(rng.integers(2, 5)):
             if self.allows(moved := self._moved(point, rng)):
                 point = moved
         return point
 
     def improve(self, point: Any, loss: Callable[[Any], float], rng: Generator) -> Any:
-        """A local search of the deterministic counterpart, for which a lower `loss` is better."""
+        """Return the result of a local search from `point`, for the method "simheuristic".
+
+        `loss(point)` judges a point without simulation, and lower is better. By default, neighbours
+        are drawn with `rng`, and each is taken if it is no worse.
+        """
         least, failures = loss(point), 0
         while failures < 20 + 4 * (len(point) if isinstance(point, tuple) else 1):
             moved, failures = self._moved(point, rng), failures + 1
@@ -65,7 +80,10 @@ class Space(ABC):
         return point
 
     def cross(self, mother: Any, father: Any, rng: Generator) -> Any:
-        """A child of two points. By default the mother, so that only mutation is left."""
+        """Return a child of `mother` and `father`, drawn with `rng`, for the method "genetic".
+
+        By default it is the mother, so that only mutation is left.
+        """
         return mother
 
     def _moved(self, point: Any, rng: Generator) -> Any:
@@ -74,9 +92,12 @@ class Space(ABC):
 
 
 class Permutations(Space):
-    """Every order of some items, or of 0 to `items` − 1.
+    """The search space of all orders of some items. A point is a tuple of the items.
 
-    greedy: the items are listed in a promising order, which starts then stay close to.
+    items: the items, or a number n for the items 0 to n − 1.
+    greedy: the items are listed in a promising order, which starts then stay close to. Each pick is
+        the k-th item left, where k is geometric (biased randomisation).
+    maximise: whether higher values are better.
     """
 
     def __init__(
@@ -93,7 +114,7 @@ class Permutations(Space):
         return tuple(self.items[i] for i in rng.permutation(len(self.items)))
 
     def neighbour(self, point: Any, rng: Generator) -> Move:
-        """One item moved elsewhere, two swapped, or a stretch reversed."""
+        """Move one item of `point` elsewhere, swap two, or reverse a stretch, as `rng` decides."""
         size, (first, second, kind) = len(point), rng.random(3).tolist()
         i = int(first * size)
         j = (i + 1 + int(second * (size - 1))) % size
@@ -108,7 +129,7 @@ class Permutations(Space):
         return Move(tuple(order), adds=((point[i], j),), drops=((point[i], i),))
 
     def cross(self, mother: Any, father: Any, rng: Generator) -> tuple[Any, ...]:
-        """Order crossover: a stretch of the mother, and the rest in the father's order."""
+        """Keep a stretch of `mother`, drawn with `rng`, and put the rest in `father`'s order."""
         low, high = sorted(rng.choice(len(mother) + 1, 2, replace=False))
         kept = set(mother[low:high])
         rest = [item for item in father if item not in kept]

@@ -56,13 +56,18 @@ class Findings:
 
 
 class Run:
-    """Joins the parts of a run, each of which has one job:
+    """What a method of your own works with. SID makes it, and passes it to `search(run)`.
 
-    budget: the limits. Any call may end the search, by raising `Stop`.
-    assessor: evaluates and compares points. master: solves programs.
-    elite: holds the incumbent. bound: holds what is proven. recorder: writes the history.
+    The run does the caching, the counting, the history and the final check. At a limit, any of its
+    calls may end the search by raising an exception, which you must let pass. Methods always
+    minimise, so costs and bounds are negated when the problem maximises. On a Pyomo master, a point
+    is a vector of all of its variables. Only the members that the reference lists are public. See
+    docs/how-to/extending.md.
 
-    Methods always minimise: costs and bounds here are negated when the problem maximises.
+    problem: the `Problem`.
+    evaluator, budget, solver, seed, target: what SID makes it from. They are the cache of calls,
+        the limits, and three keywords of `solve`.
+    rng: the seeded NumPy generator. Take random numbers only from it, or the run cannot be resumed.
     """
 
     def __init__(
@@ -110,7 +115,7 @@ class Run:
 
     @property
     def best(self) -> Visit | None:
-        """The incumbent."""
+        """The best `Visit` so far, or None before the first."""
         return self.elite.best
 
     @property
@@ -134,14 +139,22 @@ class Run:
         return visit
 
     def visit(self, point: Any, sample: int | None = None, **expected: float | None) -> Visit:
-        """Evaluate a point and record it as an iterate, with `theta` and `estimate` if given."""
+        """Evaluate a point, record it in the history, and return its `Visit`.
+
+        point: the point.
+        sample: the number of replications, by default the oracles' own.
+        expected: `theta` and `estimate`, for the `Iterate`.
+        """
         (visit,) = self.assessor.visits([point], sample)
         self.elite.offer(visit)
         self.record(visit, **expected)
         return visit
 
     def assess(self, points: Sequence[Any], sample: int | None = None) -> list[Visit]:
-        """Evaluate many points at once. Only a new best is recorded as an iterate."""
+        """Evaluate many `points` at once, and return a `Visit` for each.
+
+        Only a new best is recorded in the history. `sample` is as in `visit`.
+        """
         visits = []
         for visit in self.assessor.visits(points, sample):
             if self.elite.offer(visit):
@@ -152,7 +165,14 @@ class Run:
     def probe(
         self, inputs: Iterable[tuple[int, Any]], sample: int | None = None
     ) -> list[Evaluation]:
-        """Single oracles, by number, at inputs that need not be feasible."""
+        """Evaluate single oracles, at inputs that need not be feasible.
+
+        It returns an evaluation for each, which has `feasible`, `value` and `samples`. Values are
+        in the oracle's own sense.
+
+        inputs: pairs of an oracle's place in the problem and the flat vector of its inputs.
+        sample: as in `visit`.
+        """
         return self.assessor.probe(inputs, sample)
 
     def prefetch(self, points: Sequence[Any], sample: int) -> None:
@@ -192,7 +212,11 @@ class Run:
 
     @property
     def model(self) -> ModelDomain:
-        """The Pyomo master as matrices."""
+        """The Pyomo master as arrays.
+
+        `model.program` is its `Program`, and `model.input_columns` are the columns that the oracles
+        read.
+        """
         return self.master.model
 
     def theory(self, method: str) -> Theory:
@@ -209,17 +233,24 @@ class Run:
         return theory
 
     def first_point(self) -> Vector:
+        """Return a good point of the master without its oracles. The run ends if there is none."""
         return self.master.first_point()
 
     def optimise(self, program: Program, **effort: Any) -> Solution:
+        """Solve a `program` within the time that is left, and return its `Solution`.
+
+        The keywords `effort` are those of an `Effort`, such as `gap` and `nodes`.
+        """
         return self.master.optimise(program, **effort)
 
     def settle(self, point: Vector | None) -> Vector | None:
+        """Return a solver's `point` rounded and checked, or None if it breaks the constraints."""
         return self.master.settle(point)
 
     # Tell
 
     def note(self, text: str) -> None:
+        """Add a sentence, `text`, to the result's notes."""
         self.notes.add(text)
 
     def report(self, **details: Any) -> None:
@@ -227,6 +258,7 @@ class Run:
         self.details.update(details)
 
     def prove(self, bound: float) -> None:
+        """Claim that no point costs less than `bound`. The result reports it as proven."""
         self.bound.prove(bound)
 
     def withdraw(self, reason: str = "") -> None:

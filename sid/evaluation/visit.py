@@ -24,13 +24,17 @@ SAFE = 2.5
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Visit:
-    """A point with every oracle's evaluation there.
+    """A point with every oracle's evaluation there, as a `Run` returns it.
 
-    cost: the objective, negated when maximising; infinite where there is none.
-    feasible: the master's constraints and the requirements hold, and no oracle refused.
-    violation: the requirements' total excess with a margin for noise; infinite with `cost`.
-    sample: the replications behind `cost`.
-    safe: noisy requirements hold by so much that a larger sample would hardly differ.
+    point: the point.
+    key: a hashable value, equal for points at which the oracles have the same inputs.
+    sample: the number of replications behind `cost`.
+    evaluations: one for each oracle, with its `feasible`, `value` and `samples`.
+    cost: the objective, negated when maximising. It is infinite where there is none.
+    feasible: whether the master's constraints and the requirements hold, and no oracle refused.
+    violation: the total amount by which the requirements are missed, with a margin for noise. It is
+        infinite when `cost` is.
+    safe: whether the requirements hold by so much that a larger sample would hardly differ.
     """
 
     point: Any
@@ -44,10 +48,11 @@ class Visit:
 
     @property
     def rank(self) -> tuple[bool, float, float]:
+        """A key by which to sort visits, best first. Feasibility comes before the cost."""
         return not self.feasible, self.violation, self.cost
 
     def beats(self, other: Visit | None) -> bool:
-        """Better by more than rounding."""
+        """Say whether it is better than `other` by more than rounding. Any visit beats None."""
         if other is None or self.rank[:2] != other.rank[:2]:
             return other is None or self.rank[:2] < other.rank[:2]
         return self.cost < other.cost - 1e-10 * abs(self.cost)

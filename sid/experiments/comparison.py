@@ -18,11 +18,18 @@ from sid.experiments.trial import ACCOUNTS, CHECKPOINTS, Trial
 
 @dataclass(frozen=True)
 class Standing:
-    """One method's mean objective over its feasible runs, with its 95 % interval.
+    """How one method did in a `Comparison`.
 
-    behind: how much worse it is than the best method, over the seeds where both are feasible.
-    p_value: of that paired difference, with Holm's correction; None with one seed.
-    verdict: "best", "tied", "worse" (at the 5 % level), "untested" or "infeasible".
+    method: its label.
+    feasible: the number of its runs that ended at a feasible point.
+    objective: the mean over those runs.
+    interval: the 95 % confidence interval of that mean, which allows for both the seeds and the
+        judging.
+    behind: how much worse it is than the best method, over the seeds at which both are feasible.
+    p_value: of a paired t-test of that difference, with Holm's correction. It is None with one
+        seed.
+    verdict: "best", "worse" (at the 5 % level), "tied", "untested" or "infeasible". With few seeds,
+        a tie says little.
     """
 
     method: str
@@ -36,7 +43,12 @@ class Standing:
 
 @dataclass(repr=False)
 class Comparison:
-    """trials: each method's runs, by seed. limits: the keywords of `solve` that all of them had."""
+    """What `compare` returns. It prints as two tables.
+
+    trials: by each method's label, a `Trial` for each seed.
+    sense: "minimise" or "maximise".
+    limits: the limits that every run had, by their keywords in `solve`.
+    """
 
     trials: dict[str, list[Trial]]
     sense: str
@@ -44,7 +56,7 @@ class Comparison:
 
     @cached_property
     def standings(self) -> list[Standing]:
-        """Best first. Methods rank by their number of feasible runs, then by their mean."""
+        """A `Standing` for each method, ranked by its number of feasible runs, then by its mean."""
         sign = 1 if self.sense == "minimise" else -1
         found = {
             name: {seed: np.array(t.outcomes) for seed, t in enumerate(runs) if t.outcomes}
@@ -72,7 +84,10 @@ class Comparison:
 
     @cached_property
     def progress(self) -> dict[str, list[float | None]]:
-        """Each method's mean objective at the checkpoints, where all runs have a feasible point."""
+        """Each method's mean objective at 10, 25, 50, 75 and 100 % of the budget.
+
+        An entry is None unless all of the method's runs had a feasible point by then.
+        """
         return {
             name: [
                 None if None in at else fmean(at)
@@ -86,6 +101,11 @@ class Comparison:
         return next((self.limits[k], unit) for k, unit in ACCOUNTS.items() if k in self.limits)
 
     def tables(self) -> list[Table]:
+        """Return the table of the standings and that of the progress.
+
+        Each has the methods `markdown()`, `csv()` and `latex()`.
+        """
+
         def cell(value: float | None) -> str:
             return "" if value is None else number(value)
 
@@ -124,7 +144,7 @@ class Comparison:
         ]
 
     def plot(self) -> Any:
-        """A Matplotlib figure of progress against budget."""
+        """Return a Matplotlib figure of progress against budget."""
         from sid.report.style import legend_below, new_figure, styled
 
         figure, (axes,) = new_figure()
@@ -141,6 +161,7 @@ class Comparison:
         return figure
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the limits, the standings and every run, in JSON's types."""
         runs = {
             name: [{"objective": t.outcomes and fmean(t.outcomes), **t._asdict()} for t in trials]
             for name, trials in self.trials.items()
@@ -151,7 +172,7 @@ class Comparison:
         return dict(plain({"sense": self.sense, "limits": self.limits, **content}))
 
     def write(self, folder: str | Path) -> None:
-        """comparison.csv, progress.csv and progress.png."""
+        """Write comparison.csv, progress.csv and progress.png into `folder`."""
         from sid.report.files import save
 
         for name, table in zip(("comparison", "progress"), self.tables(), strict=True):

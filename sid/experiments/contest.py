@@ -37,14 +37,22 @@ def compare(
     workers: int = 1,
     progress: Callable[[int, int], None] | None = None,
 ) -> Comparison:
-    """Run each method on seeds 0, 1, ..., and judge all final points on the same fresh sample.
+    """Run several methods on one problem, and return a `Comparison`.
 
-    problem: or a function from a method's name to the problem in the shape that suits it.
-    methods: a dict gives them labels of your own.
-    replications: of the judging; by default ten times the oracles' own, and 500 at least.
-    workers: local processes, each of which takes whole runs.
-    progress: called with the number of runs finished, and of all runs.
-    With no limit, each run gets the simulations of 300 points.
+    All get the same limits and seeds, and every final point is judged on the same fresh
+    replications. A point that misses a requirement there counts as infeasible. With no limit, each
+    run gets the simulation calls of 300 points.
+
+    problem: a `Problem`, or a function from a method's name to the problem that suits it.
+    methods: names or objects, as in `solve`. A dict gives them labels of your own.
+    seeds: how many runs each method makes, on the seeds 0, 1 and so on.
+    solver, sampling: as in `solve`.
+    time_limit, max_evaluations, max_replications: the limits of each run. Under noise, limit the
+        replications, since methods spend different numbers of them on an evaluation.
+    replications: on which each final point is judged. By default it is ten times the oracles' own,
+        and at least 500.
+    workers: the number of local processes, each of which takes whole runs.
+    progress: a function to call with the number of runs finished, and the number of all runs.
     """
     labelled, solver = _labelled(methods), solver_of(solver)
     for name, count in (("seeds", seeds), ("replications", replications)):

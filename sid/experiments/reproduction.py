@@ -26,13 +26,21 @@ def reproduce(
     model: Mapping[str, Any] | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Path:
-    """Run a paper's study; write Markdown, CSV, LaTeX and figures; return the Markdown file.
+    """Run the experiments of a source paper, and return the path of the Markdown page about them.
 
-    budget: "quick" takes minutes, "paper" has the published limits or the largest that fit into
-        two hours, and "tiny" only tries it out.
-    out: the folder, by default reproduced/NAME. Cells that it holds are not computed again.
+    It also writes the tables as CSV and LaTeX, and the figures. See docs/how-to/reproduce.md.
+
+    name: the study. `sid reproduce --list` gives the names.
+    budget: how much to compute.
+        "quick": takes minutes.
+        "paper": has the published limits, or the largest that fit into two hours.
+        "tiny": takes seconds, and only tries the set-up.
+    out: the folder, by default reproduced/NAME. Runs that it holds are not made again.
+    solver: as in `solve`.
+    workers: the number of local processes. Timed runs need a core each.
     model: settings of the study's model, as in a config's `[model]`.
-    progress: called with the number of cells finished, and of all cells of a step.
+    progress: a function to call with the number of cells finished, and the number of all cells of
+        the present step. A cell is one run, or the runs of one row of a table.
     """
     if name not in STUDIES:
         raise InputError.unknown("study", name, STUDIES)

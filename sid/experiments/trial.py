@@ -20,9 +20,13 @@ ACCOUNTS = {
 
 
 class Trial(NamedTuple):
-    """outcomes: the judge's, at the final point; None if there is none, or it is infeasible.
+    """One run of a `Comparison`.
 
-    progress: the objective of the incumbent at each checkpoint, on a fifth of those replications.
+    outcomes: the final point's objective in each replication of the judging. It is None if there is
+        no such point, or if it is infeasible.
+    progress: the objective of the best point at each share of the budget, on a fifth of those
+        replications.
+    values, status, evaluations, replications, seconds: as in the run's `Result`.
     """
 
     outcomes: list[float] | None

@@ -1,4 +1,8 @@
-"""The methods. Each class holds a method's options."""
+"""The methods. Each class holds one method's options, as in `sid.solve(problem, Tabu(k1=5))`.
+
+The same options are the keys of a config's `[method]` section. For the choice among them, see
+docs/how-to/choose-a-method.md.
+"""
 
 from sid.engine.run import Run
 from sid.evaluation.visit import Visit

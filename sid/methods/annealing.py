@@ -18,9 +18,13 @@ from sid.engine.schedule import Schedule, landscape_of
 class Annealing(Options):
     """Simulated annealing: accept a worsening Δ with probability exp(−Δ / T).
 
-    hot, cold: T at the start and at the end, as shares of the median of recent worsenings.
-        It falls geometrically as the run's limits are used up.
-    steps: the length of a run that has no limit.
+    Its name is "annealing", and it proves nothing. The temperature T is a share of the median of
+    the last 60 worsenings, so it needs no unit. The share falls geometrically as the run's limits
+    are used up.
+
+    hot: the share at the start.
+    cold: the share at the end.
+    steps: the length of a run that has no limit. By default it grows with the number of inputs.
     """
 
     section: ClassVar[str] = "method"

@@ -153,14 +153,30 @@ def _add_cut(
 
 
 class Classic(RowGeneration):
-    """One α-cut an iteration. A heuristic: these cuts prove nothing.
+    """Liu's Algorithm 1 as published, with one cut an iteration. It proves nothing.
 
-    cuts: "benders" (19), "lagrangian" (20), "integer" (21), or a cut family of your own.
-        By default Benders where an oracle has a relaxation, and integer cuts where not.
-    alpha: the learning rate of the named families. Smaller ones end the search sooner.
-    level: "relaxation" takes a dual cut's level from the LP too, as in the paper's Figure 5.
-    duals: the solver's "vertex", as published, "interior" or "pareto" (Pareto-optimal) ones.
-    theta: under dual cuts it is "free", as published, or "bounded" by the oracles' bounds.
+    Its name is "sid-classic". Each iteration solves the master, simulates its point and adds a cut
+    on θ, the master's stand-in for the simulated value. It stops when θ reaches that value, and
+    returns the best of all iterates. See docs/theory/decomposition.md.
+
+    gap: the relative MIP gap of each solve of the master.
+    max_iterations: the most iterations, or None for no limit.
+    cuts: a cut family of your own, or one of the names below. By default it is "benders" for an
+        oracle with a `relaxation`, and "integer" for one with a `bound`. With neither, each
+        iteration only rules out its point.
+        "benders": `BendersCut`, the paper's (19).
+        "lagrangian": `LagrangianCut`, its (20).
+        "integer": `IntegerCut`, its (21).
+    alpha: the paper's learning rate α, above 0 and at most 1, which scales the slopes of the named
+        families. A smaller one ends the search sooner.
+    level: where a cut from duals takes its height from.
+        "oracle": the simulated value.
+        "relaxation": the LP's value, as in the paper's Figure 5. The method may then cycle, in
+            which case it stops with a note.
+    duals: which duals to take where the relaxation has many optimal ones. It is "vertex", as
+        published, "interior" or "pareto"; see `BendersCut`.
+    theta: under cuts from duals, θ is "free" once it has a cut, as published, or stays "bounded" by
+        the oracles' declared bounds.
     """
 
     name: ClassVar[str] = "sid-classic"
@@ -210,7 +226,15 @@ def _core(run: Run, oracle: int) -> Vector | None:
 
 
 class LogicBased(RowGeneration):
-    """No-good cuts, θ ≥ Q at the simulated point alone: the baseline of Liu's Table 2."""
+    """Logic-based Benders with no-good cuts, the baseline of Liu's Table 2.
+
+    Its name is "lbbd", and it claims no proof. Each cut holds the simulated value at the simulated
+    point alone. That is an `IntegerCut` with α = 1 if the oracle has a `bound`, and otherwise the
+    point is ruled out.
+
+    gap: the relative MIP gap of each solve of the master.
+    max_iterations: the most iterations, or None for no limit.
+    """
 
     name: ClassVar[str] = "lbbd"
 

@@ -24,12 +24,19 @@ STALE_GENERATIONS = 25
 class Genetic(Options):
     """Genetic search: breed a population, and keep the fittest.
 
-    variant: "elitist" has tournaments, a crossover and mutation that respect the variables, and
-        no duplicates. "binary" is Magoulas, Eldabi and Paul's: binary coding, a roulette wheel,
-        one-point crossover and bit mutation.
-    crossover: the chance that two parents are crossed.
-    mutation: the chance that a child makes a move (0.5); if binary, that a bit flips (1 / bits).
-    generations: the length of a run that has no limit.
+    Its name is "genetic", and it proves nothing. The default rates are our own assumptions.
+
+    variant: which operators to use.
+        "elitist": tournaments of two, and a crossover and mutation that respect the variables. The
+            best of parents and children survive, without duplicates.
+        "binary": Magoulas, Eldabi and Paul's, with a roulette wheel, one-point crossover and bit
+            mutation. A continuous input gets 10 bits. It needs a Pyomo master.
+    population: the number of points in a generation.
+    crossover: the probability that two parents are crossed.
+    mutation: the probability that a child makes a random move, by default 0.5. Under "binary", it
+        is the probability that a bit flips, by default 1 over the number of bits.
+    generations: the length of a run that has no limit. By default it grows with the number of
+        inputs.
     """
 
     section: ClassVar[str] = "method"

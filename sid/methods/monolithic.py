@@ -23,7 +23,12 @@ from sid.solvers.careful import Careful, cost_unit
 
 
 class Monolithic(Options):
-    """One solve of the problem's full MIP. The oracles then judge its point, as any other.
+    """Solve the problem's full MIP once, as a baseline. The oracles then judge its point.
+
+    Its name is "monolithic". The MIP is `Problem(monolithic=...)`, or the extensive form if every
+    oracle is a `Subproblem`. It takes neither noise nor requirements. The MIP's own value is the
+    iterate's `estimate`. If the solver stops before it has a point, the answer is the master's own
+    optimum, with a note.
 
     gap: the relative gap at which the solve counts as optimal.
     """

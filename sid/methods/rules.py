@@ -1,7 +1,4 @@
-"""Comparison rules: how many replications to spend on whether one point beats another.
-
-A rule is called as `rule(challenger, holder, score)`, and says whether the challenger wins.
-"""
+"""Comparison rules for `Tabu`, which spend replications on whether one point beats another."""
 
 from __future__ import annotations
 
@@ -17,7 +14,12 @@ __all__ = ["Confirmed", "Contender", "Gradual", "Rule", "at_once"]
 
 
 class Contender:
-    """A point whose sample can grow. breach: how far it is outside the master's constraints."""
+    """A point in a comparison, whose sample can grow.
+
+    run: the `Run`.
+    visit: its `Visit`, on the largest sample so far.
+    breach: how far it is outside the master's constraints.
+    """
 
     __slots__ = ("_by_sample", "breach", "run", "visit")
 
@@ -26,7 +28,7 @@ class Contender:
         self._by_sample = {visit.sample: visit}
 
     def at(self, sample: int) -> Visit:
-        """Its first `sample` replications, simulated if need be."""
+        """Return its `Visit` on the first `sample` replications, simulating them if need be."""
         if sample not in self._by_sample:
             (visit,) = self.run.assessor.visits([self.visit.point], sample, checked=False)
             self._by_sample[sample] = visit
@@ -34,6 +36,7 @@ class Contender:
         return self._by_sample[sample]
 
     def grow_to(self, sample: int) -> None:
+        """Simulate it until it has `sample` replications. Without noise, this does nothing."""
         if self.run.problem.noisy and sample > self.visit.sample:
             self.at(sample)
 
@@ -41,6 +44,10 @@ class Contender:
 Score = Callable[[Visit, float], float]
 """Of a visit and its breach. Lower is better."""
 Rule = Callable[[Contender, Contender, Score], bool]
+"""A function `rule(challenger, holder, score)` that says whether the challenger wins.
+
+Each of the two is a `Contender`. `score(visit, breach)` judges one, and lower is better.
+"""
 
 
 def _paired(challenger: Contender, holder: Contender) -> tuple[Visit, Visit]:
@@ -52,7 +59,13 @@ def _paired(challenger: Contender, holder: Contender) -> tuple[Visit, Visit]:
 
 
 def at_once(challenger: Contender, holder: Contender, score: Score, margin: float = 0.0) -> bool:
-    """By the estimates in hand. margin: standard errors by which the challenger may be behind."""
+    """The `Rule` that decides by the estimates in hand.
+
+    Under common random numbers, it compares the replications that both points have.
+
+    challenger, holder, score: as for any rule.
+    margin: the standard errors by which the challenger may be behind, and still win.
+    """
     ours, theirs = _paired(challenger, holder)
     allowance, run = 0.0, challenger.run
     if margin and run.objective.noisy and math.isfinite(ours.cost + theirs.cost):
@@ -66,9 +79,10 @@ def at_once(challenger: Contender, holder: Contender, score: Score, margin: floa
 
 @dataclass(frozen=True)
 class Confirmed:
-    """A challenger that is ahead gets a sample of `sample`, and must still be ahead.
+    """The `Rule` under which a challenger that is ahead must stay so on a larger sample.
 
-    feasible_only: one that breaks the master's constraints is taken at its word.
+    sample: the size of that sample.
+    feasible_only: a challenger that breaks the master's constraints gets no more replications.
     """
 
     sample: int
@@ -86,10 +100,14 @@ class Confirmed:
 
 @dataclass(frozen=True)
 class Gradual:
-    """Each serious challenge raises the holder's sample by `step`, up to `most`, and the
-    challenger's to match. A clear leader so costs little, and a close race gets more.
+    """The `Rule` under which each serious challenge raises the samples of both points.
 
-    margin: standard errors by which a serious challenger may be behind.
+    A clear leader so costs little, and a close race gets more.
+
+    step: the replications that a challenge adds to the holder. The challenger gets as many as the
+        holder then has.
+    most: the largest sample.
+    margin: the standard errors by which a challenger may be behind, and still count as serious.
     """
 
     step: int

@@ -15,12 +15,19 @@ from sid.master.model_landscape import ModelLandscape
 
 
 class Swarm(Options):
-    """A particle swarm: v ← w v + c1 r1 (own best − x) + c2 r2 (best − x), and x ← x + v.
+    """A particle swarm: each point is pulled towards its own best and the swarm's.
 
-    A particle is simulated at the nearest feasible point. If that is not new, it takes a move.
+    Its name is "swarm". It needs a Pyomo master, and proves nothing. A particle at x gets the
+    velocity v ← w v + c₁ r₁ (own best − x) + c₂ r₂ (swarm's best − x), where r₁ and r₂ are random,
+    and moves to x + v. It is simulated at the nearest feasible point, or one move from there if
+    that is not new. The defaults are our own assumptions.
 
-    inertia: w at the start and at the end. own_pull, swarm_pull: c1 and c2.
-    generations: the length of a run that has no limit.
+    size: the number of particles.
+    inertia: w at the start and at the end.
+    own_pull: c₁.
+    swarm_pull: c₂.
+    generations: the length of a run that has no limit. By default it grows with the number of
+        inputs.
     """
 
     section: ClassVar[str] = "method"

@@ -25,13 +25,33 @@ FRUITLESS_RESTARTS = 4
 class Tabu(Options):
     """Tabu search: take the best neighbour that does not undo a recent move.
 
-    strategy: 1 to 6, or two comparison rules: one for the move, one for the best so far.
-    k1: every neighbour's replications. k3, k2: the most added to choose the move, and the best.
-    delta_k3, delta_k2: their steps in strategies 4 and 6. deviations: the k of strategy 6.
-    neighbours: how many are tried an iteration, or "all".
-    tenure: the least and most iterations for which the way back is forbidden.
-    patience: iterations with no new best before it diversifies; None for never.
-    race: under noise, race the earlier bests against the last at the end.
+    Its name is "tabu", and it proves nothing. It may simulate points that break inequalities among
+    the inputs, unless an oracle is `feasible_only`. Below, R is the oracles' `replications`. See
+    docs/theory/searches.md.
+
+    strategy: how replications are spent on choosing the move, and on confirming a new best. It is a
+        number, or a pair with a `Rule` for each of the two.
+        1: both go by the first `k1` replications.
+        2: a new best must still be ahead after `k2` more.
+        3: as 2, and a move must still be ahead after `k3` more.
+        4: each challenge adds `delta_k3` or `delta_k2` replications to both points, up to `k3` or
+            `k2`.
+        5: as 3, but infeasible neighbours get no more replications.
+        6: as 4, and a point that is slightly behind may also challenge the best.
+    k1: the replications of every neighbour. By default it is R / 3, but at least 3 if R allows.
+    k2: the most that are added to confirm a new best. By default it is 3 R.
+    k3: the most that are added to choose the move. By default it is R.
+    delta_k2: the step towards `k2`. By default it is a quarter of that.
+    delta_k3: the step towards `k3`. By default it is a third of that.
+    deviations: in strategy 6, the standard errors by which a challenger may be behind.
+    neighbours: how many are tried in an iteration, or "all" for every flip and swap. By default it
+        is the number of inputs, kept between 8 and 60, or 30 on a search space.
+    tenure: the least and the most iterations for which the way back is forbidden. A number between
+        them is drawn for each move. The default is (10, 21), or less with few inputs.
+    patience: iterations without a new best, after which it starts again near the best point, or
+        every third time afresh. None never does.
+    race: under noise, simulate the earlier best points further at the end, and choose among them.
+        The paper does not.
     """
 
     section: ClassVar[str] = "method"

@@ -1,6 +1,7 @@
-"""Pictures of a run: Matplotlib figures, an HTML page, and routes for other programs.
+"""Pictures of a run, as Matplotlib figures, as an HTML page, and as routes for other programs.
 
-Matplotlib is imported on first use, so that a model can name `Map` without paying for it.
+The functions also take a result from `sid.load`. None needs a display or changes Matplotlib's
+settings. Matplotlib is imported on first use, so a model can name `Map` at no cost.
 """
 
 from importlib import import_module

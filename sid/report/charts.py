@@ -80,7 +80,13 @@ def _size(picture: Picture) -> tuple[float, float]:
 
 
 def plot(result: Result | Frontier) -> Figure:
-    """The solution on the left, and beside it the main charts of the run."""
+    """Return a Matplotlib figure with the solution on the left, and up to four charts of the run.
+
+    The figure shows in a notebook, and has `savefig`. Pyplot does not know it, so `plt.show()` will
+    not open it.
+
+    result: a `Result`, or a `Frontier`, whose curve is then drawn.
+    """
     main = [chart for chart in charts(result) if not chart.minor]
     if isinstance(result, Frontier):
         with styled():

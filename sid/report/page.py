@@ -28,7 +28,13 @@ class Image(NamedTuple):
 
 
 def write(result: Result | Frontier, path: str | Path) -> Path:
-    """Write one page that needs no other file, no script and no network."""
+    """Write a report as one HTML page, and return its path.
+
+    The page needs no other file, no script and no network.
+
+    result: a `Result` or a `Frontier`.
+    path: the file to write.
+    """
     sections, images = defaultdict(list), defaultdict(list)
     for chart in charts(result):
         sections[chart.section].append(chart)
@@ -46,7 +52,12 @@ def write(result: Result | Frontier, path: str | Path) -> Path:
 
 
 def fragment(result: Result | Frontier) -> str:
-    """The summary and one chart, in the colours of the page that they are put in."""
+    """Return the summary and one chart as HTML, in the colours of the page that they are put in.
+
+    This is what a notebook shows of a result at the end of a cell.
+
+    result: a `Result` or a `Frontier`.
+    """
     chart = next(charts(result), None)
     image = chart and Image(chart.description, _uri(chart, HALF_WIDTH, tallest=4.4), False)
     template = _template("fragment", result)

@@ -22,7 +22,11 @@ _MOST_TASK_LABELS = 600
 
 
 def draw(picture: Picture, axes: Axes) -> None:
-    """Draw a `Map`, `Bars` or `Gantt` on Matplotlib axes."""
+    """Draw a solution's picture on your own Matplotlib axes.
+
+    picture: a `Map`, `Bars` or `Gantt`, such as `result.picture`.
+    axes: where to draw it.
+    """
     check(picture)
     with styled():
         axes.set_title(literal(picture.title, 90))

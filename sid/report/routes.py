@@ -18,7 +18,13 @@ from sid.report.pictures import check
 
 
 def export_routes(result: Result, folder: str | Path) -> list[Path]:
-    """Write routes.geojson if the map is geographic, and routes.csv. Without a map, nothing."""
+    """Write a result's routes for other programs, and return the paths of the files.
+
+    It writes routes.csv and, for a geographic map, routes.geojson.
+
+    result: a `Result`. Unless its picture is a `Map`, nothing is written.
+    folder: where the files go.
+    """
     picture, written = result.picture, []
     if not isinstance(picture, Map):
         return []

@@ -24,10 +24,18 @@ NONLINEAR = ("scip", "gurobi", "pounce", "ipopt")
 class Solver(Settings):
     """A solver and its settings, which mean the same for every solver.
 
-    time_limit: seconds for each solve of the master.
-    gap: relative gap at which a solve may stop, where the method does not allow more.
-    options: the solver's own parameters, passed through. Passwords, tokens and keys among
-        them are never stored or shown.
+    name: "highs", "gurobi", "scip", "cbc", "glpk", "pounce", "ipopt", or any other that Pyomo
+        finds. See docs/how-to/solvers.md.
+    settings: the keywords below. A solver that cannot honour `threads` or `seed` gives a warning.
+    time_limit: seconds for each solve, with no limit by default. Reaching it makes a run depend on
+        the machine.
+    gap: the relative gap at which any solve may stop, by default 0. A method may allow more. If it
+        is above the gap of the method "exact", it limits the proof.
+    threads: how many the solver may use, by default 1.
+    seed: of the solver's own random choices, by default 0.
+    options: the solver's own parameters, which override SID's. A wrong one is an error. A time
+        limit among them applies to each solve, and the run's own limit holds if it is shorter.
+        Passwords, tokens and keys are never stored or shown.
     """
 
     def __init__(self, name: str = "highs", **settings: Any) -> None:
@@ -42,7 +50,7 @@ class Solver(Settings):
         return ((k, shown if k == "options" else v) for k, v in super().__repr_args__())
 
     def open(self) -> Session:
-        """Start the solver, or say why it cannot be used."""
+        """Start the solver, or raise an `InputError` that says why it cannot be used."""
         conceal(self.options)  # again, since a worker gets a copy that was never initialised
         module, adapter = _ADAPTERS.get(self.name.lower(), ("pyomo_any", "PyomoSession"))
         session: Session = getattr(import_module(f"sid.solvers.{module}"), adapter)(self)

@@ -42,8 +42,13 @@ from sid.methods.default.weights import weights_of
 class TrustRegion(Options):
     """The default: local cuts and surrogates in a trust region. It proves nothing.
 
-    batch: without noise, how many calls to make together, so that as many workers stay busy. If it
-        is not given, batches grow while the search finds nothing better.
+    Its name is "sid". It aims at the best decision in few simulation calls, and needs no
+    declarations. See docs/theory/default-method.md.
+
+    batch: without noise, fill every batch of calls to a multiple of this number, so that as many
+        workers stay busy. The run then needs more evaluations for the same quality. By default, a
+        batch has one point while the search is gaining, and grows to 32 while it is not. `batch=1`
+        turns that off.
     """
 
     section: ClassVar[str] = "method"

@@ -25,16 +25,40 @@ _SEARCHES: dict[str, Method] = {each.name: each() for each in (Tabu, Annealing, 
 
 
 class Enhance(TuningOptions):
-    """Optimise the theoretical model, simulate its optimum, correct its parameters, and repeat.
+    """Optimise a theoretical model, simulate its optimum, correct the model, and repeat.
 
-    update: "smoothing" moves each parameter `step` of the way to its measured mean; "falling"
-        1 / k of the way at its k-th measurement; "quantile" smooths towards the `level` quantile
-        of the replications. Or a function from a `Feedback` to the next values.
-    unobserved: entries that were not measured go towards the running "mean", or are "kept".
-    tolerance: ε, within which theory and simulation agree. By default 0.1 % of the objective.
-    confirm: before stopping, try the optimum at the measured values. The paper does not.
-    damping: halve the step when the parameters oscillate.
-    optimiser, effort: on a search space, the search and the points it tries an iteration.
+    Its name is "enhance", and it is Bachelet and Yon's model enhancement. The theoretical model is
+    the master with each oracle replaced by its `estimate`. The parameters in `tunes` are corrected
+    by what the simulation measures. It proves nothing, and returns the best point that it
+    simulated. See docs/theory/enhancement.md.
+
+    update: how each parameter moves after a simulation. It is a function from a `Feedback` to the
+        next values, or one of these names.
+        "smoothing": by `step` of the way to its measured mean.
+        "falling": by 1 / k of the way, at its k-th measurement.
+        "quantile": by `step` of the way to the `level` quantile of the replications, which gives a
+            safety margin.
+    step: the share of the way, above 0 and at most 1.
+    level: the quantile of the update "quantile".
+    unobserved: what becomes of a parameter's entries that were not measured.
+        "mean": they move towards the running mean of those that were, as in the paper.
+        "kept": they stay as they are. Use this where the entries are unlike each other.
+    tolerance: it stops when theory and simulation agree within this, in the units of the objective.
+        By default it is 0.1 % of the objective.
+    max_iterations: the most iterations. 1 is the paper's straightforward optimisation.
+    confirm: before stopping, solve the model at the measured values, and go on if that gives
+        another point. At the end, also try a margin for missed requirements, and the first values
+        of entries that were never measured. False gives the published algorithm.
+    damping: halve the step when the parameters oscillate, which is when six moves get less than
+        40 % as far as they travel.
+    optimiser: on a search space, what optimises the theoretical model. It is "tabu", "annealing",
+        "genetic", or a method object.
+    effort: the points that this optimiser tries in an iteration. The first iteration gets twelve
+        times as many.
+
+    In `result.details`, "parameters" has the last values by name, and "trajectory" has those of
+    each iteration. "agreed" says whether the last iteration was within the tolerance. "damped_at"
+    lists the iterations, from 1, after which the step was halved.
     """
 
     name: ClassVar[str] = "enhance"

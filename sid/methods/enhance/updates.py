@@ -13,12 +13,15 @@ from sid.core.shapes import Vector
 
 @dataclass(frozen=True)
 class Feedback:
-    """What an update is given of one parameter. It returns the next `values`.
+    """What an `update` of your own gets from `Enhance`, for one parameter.
 
-    values: the parameter's entries as a flat vector.
-    samples: the measure, with a row for each replication and NaN where it was not observed.
-    running_mean: of all entries observed since the run began; NaN if there are none.
-    iteration: from 1.
+    The update returns the parameter's next `values`.
+
+    name: the parameter's name in `tunes`.
+    values: its present entries, as a flat vector.
+    samples: its measure, with a row for each replication and NaN where it was not observed.
+    running_mean: of all entries observed since the run began, or NaN if there are none.
+    iteration: counted from 1.
     """
 
     name: str
@@ -28,14 +31,21 @@ class Feedback:
     iteration: int
 
     def observed(self, level: float | None = None) -> Vector:
-        """Each entry's mean, or quantile, over the replications that saw it; else NaN."""
+        """Return each entry's mean, or its `level` quantile, over the replications that saw it.
+
+        An entry that none saw is NaN.
+        """
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
             if level is None:
                 return np.nanmean(self.samples, axis=0)
             return np.nanquantile(self.samples, level, axis=0)
 
     def towards(self, observed: Vector, step: float | Vector, unobserved: float) -> Vector:
-        """w + Δ (observed − w), as in Bachelet and Yon's Algorithm 2."""
+        """Return `values` moved by the share `step` of the way to `observed`.
+
+        Where that is NaN, they move towards `unobserved`, or stay if it is NaN too. This is
+        Bachelet and Yon's Algorithm 2.
+        """
         target = np.where(np.isnan(observed), unobserved, observed)
         return self.values + step * np.nan_to_num(target - self.values)
 

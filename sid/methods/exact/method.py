@@ -30,14 +30,28 @@ DESCENT_SHARE = 0.3
 
 
 class Exact(Options):
-    """Valid cuts only, chosen from what each oracle declares: a proven bound and gap.
+    """Prove a bound and a gap, with the valid cuts that each oracle's declarations allow.
 
-    gap: the relative gap at which the incumbent counts as optimal.
-    cuts: the families to use where they apply, in place of our choice: "benders",
-        "lifted", "strengthened", "lagrangian", "integer", "monotone", or your own.
-    aggregate: one Benders cut for the sum of the oracles, in place of one for each.
-    single_tree: add cuts lazily inside one solve. Needs Gurobi or SCIP.
-    batches: with noise, solve this many independent samples too, to estimate the true gap.
+    Its name is "exact". Each oracle needs a `relaxation`, or integer inputs and either `monotone`
+    or a `bound`. A requirement needs integer inputs. The proof is as true as these declarations,
+    and is withdrawn with a warning if an evaluation contradicts one. Under noise, it is a proof for
+    the sample of the oracles' `replications`. See docs/theory/exact.md.
+
+    gap: the relative gap at which the best point counts as optimal.
+    cuts: a list of the cut families to use where they apply, in place of SID's choice. With a list,
+        SID uses neither its own search trees nor the extensive form. An entry is a family of your
+        own, or one of these names.
+        "lifted": `LiftedCut`.
+        "benders": `BendersCut`, in its classical, valid form.
+        "strengthened": `StrengthenedCut`.
+        "lagrangian": `LagrangianDualCut`. This is not the "lagrangian" of `Classic`.
+        "integer": `IntegerCut`.
+        "monotone": `MonotoneCut`, with `StartingCuts`.
+    aggregate: make one Benders cut for the sum of the oracles, in place of one for each.
+    single_tree: add the cuts lazily, within one solve of the master. It needs Gurobi or SCIP.
+    batches: under noise, also solve this many independent samples, at least 2.
+        `result.details["true_gap"]` then has an "estimate" of the distance to the true optimum, and
+        its 95 % upper limit "upper_95" (Mak, Morton and Wood).
     """
 
     section: ClassVar[str] = "method"

@@ -35,15 +35,31 @@ MOST_GROWTH = 8
 
 
 class Simheuristic(Options):
-    """Search the deterministic counterpart, simulate the promising, and re-rank the elite.
+    """Search the problem without its randomness, and simulate what looks promising.
 
-    engine: on a search space "ils" or "multistart", on a Pyomo model "master"; or a function
-        `engine(base, loss, rng)` that returns the next candidate.
-    long: the replications that re-rank the elite. The oracle's own are the short simulation.
-    growth: the short simulation doubles after this many that found no new best; None for never.
-    paired: end a short simulation early if it is clearly worse than the best.
-    patience: with no time limit, stop after this many candidates without a new best.
-    choose, level, limit: pick among the elite by a criterion of `Result.risk`.
+    Its name is "simheuristic", and it follows Juan et al. Each oracle needs an `estimate`, its
+    value without randomness. A promising candidate gets a short simulation, of the oracle's
+    `replications`. The very best then get a long one, and are ranked again. It proves nothing.
+    `result.details["deterministic"]` has the point with the best estimate.
+
+    engine: what proposes the next candidate, from a base point that the simulations steer. It is
+        one of the names below, or a function `engine(base, loss, rng)` that returns a point, or
+        None to end the search. `base` is None at first, and a lower `loss(point)` is better.
+        "ils": iterated local search, `improve(perturb(base))`. The default on a search space.
+        "multistart": `improve(start())`, on a search space.
+        "master": the next best solution of the master with the estimates, and neighbours of the
+            base. The default on a Pyomo model.
+    long: the replications of the long simulation, as far as the limits allow. By default it is 20
+        times the short one.
+    growth: double the short simulation, up to eightfold, after this many without a new best. None
+        never does.
+    paired: end a short simulation after a quarter if it is 2.5 standard errors behind the best.
+    patience: stop after this many candidates without a new best. Under a limit on evaluations or
+        replications, count the candidates without a simulation instead. A time limit overrides it.
+    choose: pick the winner by "mean", "spread", "quantile", "cvar" or "probability", as in a
+        `RiskAnalysis`. By default the objective decides.
+    level: of that quantile or CVaR.
+    limit: the value, such as a deadline, that "probability" refers to.
     """
 
     section: ClassVar[str] = "method"
