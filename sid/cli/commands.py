@@ -15,18 +15,18 @@ import sid
 from sid.cli.console import Commands, SafeLog, answering, finish, show
 
 _FLAGS = {
-    "model.name": ("--model", str, "The model that reads a data file.  [default: mdvrp]"),
-    "method.name": ("--method", str, "See `sid list`.  [default: sid]"),
-    "solver.name": ("--solver", str, "The MILP solver.  [default: highs]"),
-    "run.seed": ("--seed", int, "The same seed gives the same answer.  [default: 0]"),
-    "run.time_limit": ("--time-limit", float, "Search for this many seconds."),
-    "run.max_evaluations": ("--max-evaluations", int, "The most inputs to simulate."),
-    "run.max_replications": ("--max-replications", int, "The most simulation runs."),
-    "run.target": ("--target", float, "Stop at an objective this good."),
-    "run.start": ("--start", str, "A plan to start from: a result.json, run folder or table."),
-    "run.reuse": ("--reuse", str, "A run folder whose calls are free. May be repeated."),
-    "run.workers": ("--workers", int, "Processes that simulate.  [default: 1]"),
-    "run.out": ("--out", str, "A new folder to keep the run in."),
+    "model.name": ("--model NAME", str, "The model that reads a data file.  [default: mdvrp]"),
+    "method.name": ("--method NAME", str, "One of the methods in `sid list`.  [default: sid]"),
+    "solver.name": ("--solver NAME", str, "The solver of the master model.  [default: highs]"),
+    "run.seed": ("--seed N", int, "The seed of all random numbers.  [default: 0]"),
+    "run.time_limit": ("--time-limit SECONDS", float, "Stop a run after this many seconds."),
+    "run.max_evaluations": ("--max-evaluations N", int, "Simulate at most this many inputs."),
+    "run.max_replications": ("--max-replications N", int, "Make at most this many replications."),
+    "run.target": ("--target VALUE", float, "Stop when the objective is at least this good."),
+    "run.start": ("--start PLAN", str, "Start from a plan: a run folder, JSON file or table."),
+    "run.reuse": ("--reuse FOLDER", str, "Reuse an earlier run's simulations. May be repeated."),
+    "run.workers": ("--workers N", int, "The number of processes that simulate.  [default: 1]"),
+    "run.out": ("--out FOLDER", str, "Keep the run in this folder, to resume it or report on it."),
 }
 _LIMITS = ("run.time_limit", "run.max_evaluations", "run.max_replications")
 _Decorator = Callable[[Callable[..., None]], Callable[..., None]]
@@ -36,14 +36,16 @@ def _flags(*keys: str) -> _Decorator:
     """`--set`, and a flag for each of these config keys."""
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
-        text = "Set a config key, such as method.alpha=0.2. May be repeated."
+        text = "Set a config key, such as solver.threads=2. May be repeated."
         command = click.option(
             "--set", "assignments", multiple=True, metavar="KEY=VALUE", help=text
         )(command)
         for key in reversed(keys):
-            flag, kind, text = _FLAGS[key]
+            usage, kind, text = _FLAGS[key]
+            flag, value = usage.split()
             name, several = key.replace(".", "__"), key == "run.reuse"
-            command = click.option(flag, name, type=kind, help=text, multiple=several)(command)
+            option = click.option(flag, name, type=kind, metavar=value, help=text, multiple=several)
+            command = option(command)
         return command
 
     return decorate
@@ -73,7 +75,7 @@ _verbose = click.option(
     help="Log each iteration. Given twice, log the cuts and solver calls too.",
 )
 _json = click.option(
-    "--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."
+    "--json", "as_json", is_flag=True, help="Print the answer as one JSON object, and nothing else."
 )
 
 
@@ -110,9 +112,11 @@ def solve(source: str, assignments: tuple[str, ...], as_json: bool, **flags: Any
     type=click.Choice(["lower", "higher"]),
     default="lower",
     show_default=True,
-    help="Which way the output is wanted.",
+    help="Whether a lower or a higher output is better.",
 )
-@click.option("--points", default=8, show_default=True, help="The most plans to show.")
+@click.option(
+    "--points", default=8, metavar="N", show_default=True, help="Find at most this many plans."
+)
 @_flags(*(key for key in _FLAGS if key != "run.target"))
 @_json
 @_verbose
@@ -127,8 +131,8 @@ def frontier(
 ) -> None:
     """Trade the objective against an output.
 
-    SOURCE is as for solve. OUTPUT is the name of an oracle or of one of its outputs, or both, as in
-    ward.wait. The limits are those of the whole frontier.
+    SOURCE is as for `sid solve`. OUTPUT is the name of an oracle or of one of its outputs, or both,
+    as in ward.wait. The limits apply to the whole frontier, not to each of its plans.
     """
     from sid.cli import job
     from sid.cli.config import Config
@@ -145,8 +149,8 @@ def frontier(
 def resume(folder: str, assignments: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     """Go on with a stopped, crashed or waiting run.
 
-    No finished simulation is repeated. Limits count the whole run, and may be raised. To make
-    failed calls again, add --set run.on_failure=retry.
+    FOLDER is the run folder that `--out` made. No finished simulation is repeated. Limits count
+    the whole run, and may be raised. To make failed calls again, add `--set run.on_failure=retry`.
     """
     from sid.cli import job
     from sid.cli.config import Config
@@ -159,7 +163,13 @@ def resume(folder: str, assignments: tuple[str, ...], as_json: bool, **flags: An
 @main.command()
 @click.argument("source")
 @click.argument("plans", nargs=-1, required=True)
-@click.option("--replications", default=500, show_default=True, help="Of each plan.")
+@click.option(
+    "--replications",
+    default=500,
+    metavar="N",
+    show_default=True,
+    help="Simulate each plan this many times.",
+)
 @_flags("model.name", "solver.name", "run.seed", "run.workers")
 @_json
 @_verbose
@@ -171,10 +181,10 @@ def evaluate(
     as_json: bool,
     **flags: Any,
 ) -> None:
-    """Simulate plans side by side, and compare each with the first.
+    """Simulate plans, and compare each with the first.
 
-    SOURCE is as for solve. A plan is a result.json, a run folder or a table of names and values,
-    and may have a label, as in today=plan.csv.
+    SOURCE is as for `sid solve`. Each of the PLANS is a run folder, a JSON file or a table of names
+    and values. A plan may have a label, as in today=plan.csv.
     """
     from sid.cli import job
     from sid.cli.config import Config
@@ -186,9 +196,13 @@ def evaluate(
 
 @main.command()
 @click.argument("folder")
-@click.option("--out", help="The page to write.  [default: FOLDER/report.html]")
+@click.option("--out", metavar="PAGE", help="The page to write.  [default: FOLDER/report.html]")
 def report(folder: str, out: str | None) -> None:
-    """Write a run folder as one HTML page, and its routes as GeoJSON and CSV."""
+    """Write a report of a run as one HTML page.
+
+    FOLDER is the run folder that `--out` made. If the solution has routes, they are written beside
+    the page as CSV and, if they have longitudes and latitudes, as GeoJSON.
+    """
     from sid.evaluation.stored import DAMAGE
 
     result, page = sid.load(folder), Path(folder, "report.html") if out is None else Path(out)
@@ -210,12 +224,24 @@ def report(folder: str, out: str | None) -> None:
 @main.command()
 @click.argument("source")
 @click.option(
-    "--methods", default="sid,tabu,annealing,genetic", show_default=True, help="Names, with commas."
+    "--methods",
+    default="sid,tabu,annealing,genetic",
+    metavar="NAMES",
+    show_default=True,
+    help="The methods to compare, separated by commas.",
 )
-@click.option("--seeds", default=10, show_default=True, help="Runs of each method.")
-@click.option("--replications", type=int, help="Fresh ones that judge each final point.")
+@click.option(
+    "--seeds", default=10, metavar="N", show_default=True, help="Run each method this many times."
+)
+@click.option(
+    "--replications",
+    type=int,
+    metavar="N",
+    help="Judge each run's final plan on this many fresh replications. By default, that is ten "
+    "times the oracles' own number, and at least 500.",
+)
 @_flags("model.name", "solver.name", *_LIMITS, "run.workers")
-@click.option("--out", help="A folder for the tables as CSV, and a plot of the progress.")
+@click.option("--out", metavar="FOLDER", help="Write the tables and a plot to this folder.")
 @_json
 @_verbose
 def compare(
@@ -228,9 +254,10 @@ def compare(
     as_json: bool,
     **flags: Any,
 ) -> None:
-    """Compare methods at equal budgets, with intervals and paired tests.
+    """Compare methods at equal budgets.
 
-    SOURCE is as for solve. A method's options are set as method.tabu.strategy=3.
+    SOURCE is as for `sid solve`. Each method runs with several seeds, and the table gives intervals
+    and paired tests. Set an option of one method as in `--set method.tabu.strategy=3`.
     """
     from sid.cli.config import Config
     from sid.cli.experiments import run_comparison
@@ -248,22 +275,26 @@ def compare(
 
 @main.command()
 @click.argument("name", required=False)
-@click.option("--list", "listing", is_flag=True, help="Show the studies.")
+@click.option("--list", "listing", is_flag=True, help="List the studies, and run none.")
 @click.option(
     "--budget",
     type=click.Choice(["quick", "paper", "tiny"]),
     default="quick",
-    help="Five minutes, the published limits where they fit, or a trial.  [default: quick]",
+    help="How long to run: quick takes minutes, paper has the published limits as far as they "
+    "fit into two hours, and tiny only tries the study out.  [default: quick]",
 )
 @_flags("solver.name", "run.workers")
-@click.option("--out", "run__out", help="The folder to write to.  [default: reproduced/NAME]")
+@click.option(
+    "--out", "run__out", metavar="FOLDER", help="Write to this folder.  [default: reproduced/NAME]"
+)
 @_verbose
 def reproduce(
     name: str | None, listing: bool, budget: Any, assignments: tuple[str, ...], **flags: Any
 ) -> None:
     """Reproduce a source paper's tables and figures.
 
-    It writes Markdown, CSV and LaTeX. After an interruption, the same command goes on.
+    NAME is one of the studies that `--list` shows. The results are written as Markdown, CSV and
+    LaTeX. After an interruption, give the same command again, and it goes on where it stopped.
     """
     from sid.cli.config import Config
     from sid.cli.experiments import run_study

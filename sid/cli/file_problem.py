@@ -26,7 +26,16 @@ _OF_A_COMMAND = {"persistent", "timeout", "cwd", "env"}
 
 
 class _Use(Options):
-    """What is declared of a program's value, or of one of its outputs, and what it is used for."""
+    """What is declared of a program's value, or of one of its outputs, and what it is used for.
+
+    weight: Its factor in the objective. Without a weight it counts once or, if it has a limit, not
+        at all.
+    bound: A value that it never beats.
+    monotone: Declares that it moves only this way when any input rises.
+    at_most: An upper limit on its mean. A vector output may have a limit for each element.
+    at_least: A lower limit on its mean, given in the same way.
+    probability: The limit must hold in this share of the replications, rather than on the mean.
+    """
 
     weight: float | None = None
     bound: float | None = None
@@ -52,6 +61,23 @@ class _Use(Options):
 
 
 class _Program(_Use):
+    """One simulator.
+
+    command: The program and its arguments. No shell reads them.
+    worksheet: Give `true` in place of a command if you run the simulator yourself.
+    inputs: The names of the variables that it reads. In a name, `*` stands for any text and `?`
+        for one character.
+    outputs: A table for each named output that you use.
+    replications: Declares it noisy, and gives the sample size during the search. Without this key,
+        the program gets no seed.
+    feasible_only: Call it only for plans that keep the model's constraints.
+    stream: Noisy oracles with the same stream name see the same random numbers.
+    persistent: Keep the program running between calls.
+    timeout: The seconds after which a call fails, and the program is ended.
+    cwd: The folder in which it runs. By default this is the config's folder.
+    env: Variables to add to its environment.
+    """
+
     command: list[str] | None = None
     worksheet: bool = False
     inputs: str | list[str]
@@ -66,6 +92,18 @@ class _Program(_Use):
 
 
 class _Model(Options):
+    """The keys of `[model]` when the source is an MPS or LP file.
+
+    oracles: A table for each simulator, under a name that you choose.
+    combine: How the oracles' values are joined: `"sum"`, `"max"` for the worst of their means, or
+        `"expected-max"` for the mean of each replication's worst. When maximising, write min for
+        max.
+    quantile: Optimise this quantile, such as 0.95, in place of the mean.
+    cvar: Optimise the CVaR at this level in place of the mean. It excludes `quantile`.
+    version: Any text. Change it when a simulator changes in a way that SID cannot see, so that its
+        stored calls are not used again.
+    """
+
     section: ClassVar[str] = "model"
 
     oracles: dict[str, dict[str, Any]]
@@ -76,7 +114,7 @@ class _Model(Options):
 
 
 def file_problem(path: Path, keys: dict[str, Any]) -> Problem:
-    """keys: those of `[model]`. docs/how-to/mps-and-lp.md lists them."""
+    """keys: those of `[model]`. docs/reference/config.md lists them."""
     if not keys:
         raise InputError(
             f"{path.name} is a model with no oracle. Name it in a run config with a table "

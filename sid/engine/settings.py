@@ -17,7 +17,28 @@ def _listed(given: Any) -> Any:
 
 
 class RunSettings(Options):
-    """The keys of a config's `[run]` section."""
+    """The keys of a config's `[run]` section.
+
+    seed: The seed of all random numbers. The same seed gives the same answer, unless a time limit
+        steers the run.
+    time_limit: Stop after this many seconds.
+    max_evaluations: Stop after this many evaluations. An evaluation is one oracle at one new input,
+        however many replications that takes.
+    max_replications: Stop after this many replications. A call of a deterministic oracle counts
+        as one.
+    target: Stop when the objective is at least this good.
+    sampling: With `"common"`, all plans see the same random numbers. With `"independent"`, each
+        has its own. `"single"` is independent too, and starts each plan with one replication.
+    on_failure: What to do when a simulation call fails: stop the run, retry twice and then stop,
+        or count the plan as infeasible.
+    workers: The number of local processes that simulate. With an executor, at least this many
+        tasks are kept under way.
+    executor: The address of a Dask scheduler, whose workers then simulate.
+    out: A new folder in which to keep the run.
+    start: A plan to start from, or a list of them. Each is the path of a run folder, a JSON file
+        or a table, or is itself a table of values by variable name.
+    reuse: Run folders whose simulation calls are reused. One folder needs no list.
+    """
 
     section: ClassVar[str] = "run"
 
