@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import re
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -38,11 +37,9 @@ def separate(path: Path, grid: Grid, wanted: Mapping[str, str]) -> tuple[Row | N
     if len(rows) > 1 and any(_TOTAL.fullmatch(str(cell)) for cell in rows[-1].cells):
         rows = _without_totals(path, rows, grid.unit)
     elif _ends_in_bare_totals(rows):
-        warnings.warn(
+        SidWarning.emit(
             f"{path.name}, {grid.unit} {rows[-1].number} adds up the rows above, and was left out "
-            "as totals. If it is data, move it up.",
-            SidWarning,
-            stacklevel=2,
+            "as totals. If it is data, move it up."
         )
         rows = rows[:-1]
     if not rows:
@@ -79,11 +76,9 @@ def _without_comments(path: Path, rows: list[Row]) -> list[Row]:
         return rows
     data = [row for row in marked if row.number not in comments]
     if 0 < len(data) <= len(rows) / 2:
-        warnings.warn(
+        SidWarning.emit(
             f'{path.name}, row {data[0].number} begins with "#", but holds numbers and was read '
-            "as data. To leave it out, remove it.",
-            SidWarning,
-            stacklevel=2,
+            "as data. To leave it out, remove it."
         )
     return [row for row in rows if row.number not in comments] if comments else rows
 

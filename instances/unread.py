@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import re
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -71,7 +70,7 @@ class Ledger:
 
     def warn(self) -> None:
         for message in (*self._columns(), *self._titles(), *self._sheets()):
-            warnings.warn(message, SidWarning, stacklevel=2)
+            SidWarning.emit(message)
 
     def _columns(self) -> Iterator[str]:
         name, rows, untouched = self._path.name, self._grid.rows, []

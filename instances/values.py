@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import re
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
@@ -74,7 +73,7 @@ class Table:
             cure = f'Name a plain one in the header, such as "({unit})".'
             if strict:
                 raise InputError(f"{fault}. {cure}")
-            warnings.warn(f"{fault}, and was taken for {unit}. {cure}", SidWarning, stacklevel=2)
+            SidWarning.emit(f"{fault}, and was taken for {unit}. {cure}")
         if own is None or (own, unit) == ("m", "min"):
             return 1.0
         if (scale := factor(own, unit)) is None:
@@ -148,11 +147,9 @@ class Table:
         texts = [text[2:-1] if text[:2] == '="' and text[-1] == '"' else text for text in texts]
         odd = next((row for row, text in enumerate(texts) if not text.isascii()), None)
         if self._grid.guessed_encoding and odd is not None:
-            warnings.warn(
+            SidWarning.emit(
                 f'{self.place(odd)}: "{texts[odd]}" was read as Windows-1252. If that is wrong, '
-                'name the code page, as in model.encoding="cp1250".',
-                SidWarning,
-                stacklevel=2,
+                'name the code page, as in model.encoding="cp1250".'
             )
         return texts
 

@@ -162,9 +162,7 @@ def _check_ods(path: Path, content: bytes) -> None:
                 width = max(width, column)
                 check_cells(path, total + (area := row * width))
             if b'type="error"' in attributes or (b":formula" in attributes and not has_value):
-                warnings.warn(
+                SidWarning.emit(
                     f"{path.name}, row {row}: the formula in column {column} has an error or no "
-                    "saved value, and was read as blank. Correct it in a spreadsheet.",
-                    SidWarning,
-                    stacklevel=2,
+                    "saved value, and was read as blank. Correct it in a spreadsheet."
                 )

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 if not os.path.isdir(os.path.join(__path__[0], "models")):
     __path__.append(os.path.dirname(__path__[0]))
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "CVaR",
     "Infeasible",

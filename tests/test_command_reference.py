@@ -4,7 +4,6 @@ from dataclasses import fields
 
 import click
 import pytest
-from command_reference import REFERENCE, meanings, pages, type_of
 
 import sid
 from sid.cli import main
@@ -17,6 +16,8 @@ from sid.evaluation.returns import Reply
 from sid.evaluation.stored import Manifest
 from sid.registry import METHODS
 from sid.solvers import Solver
+
+from command_reference import REFERENCE, meanings, pages, type_of
 
 
 def test_the_generated_pages_are_up_to_date():

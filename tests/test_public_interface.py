@@ -61,7 +61,9 @@ def members(name, thing):
     elif inspect.isfunction(thing) or inspect.ismethod(thing):
         yield from parameters(name, thing)
     elif inspect.isclass(thing) and issubclass(thing, BaseException):
-        yield from (f"{name}.{each}" for each in vars(thing) if each in ("unknown", "missing"))
+        yield from (
+            f"{name}.{each}" for each in vars(thing) if each in ("unknown", "missing", "emit")
+        )
     elif inspect.isclass(thing):
         if "__init__" in vars(thing) or dataclasses.is_dataclass(thing) or issubclass(thing, tuple):
             yield from parameters(name, thing)

@@ -3,8 +3,8 @@
 import re
 
 import pytest
-import python_reference as reference
 
+import python_reference as reference
 from support import ROOT
 
 each_package = pytest.mark.parametrize("package", reference.PAGES)

@@ -79,7 +79,8 @@ def run(page, short=False):
         return block[0]
 
     try:
-        with redirect_stdout(printed), redirect_stderr(printed):
+        with redirect_stdout(printed), redirect_stderr(printed), warnings.catch_warnings():
+            warnings.showwarning = lambda message, kind, *_: print(f"{kind.__name__}: {message}")
             return BLOCK.sub(take, page.read_text(encoding="utf-8"))
     except BaseException:
         print(printed.getvalue())
@@ -96,6 +97,5 @@ def renew(page):
 
 
 if __name__ == "__main__":
-    warnings.formatwarning = lambda message, kind, *_: f"{kind.__name__}: {message}\n"
     for name in sys.argv[1:]:
         renew(Path(name).resolve())

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -185,11 +184,9 @@ def _with_demands(
             "Add the missing links (a two-way street takes two rows).",
         )
     if (staying := np.flatnonzero((rate > 0) & ~kept)).size:
-        warnings.warn(
+        SidWarning.emit(
             f"{table.place(staying[0])}: the trip ends at the vertex where it starts. "
-            f"Such demands are left out: {staying.size} in all.",
-            SidWarning,
-            stacklevel=2,
+            f"Such demands are left out: {staying.size} in all."
         )
     return Instance(graph, origin[kept], destination[kept], rate[kept])
 

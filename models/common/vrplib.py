@@ -6,7 +6,6 @@ The package vrplib drops the node numbers unread, and knows two of the nine layo
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Callable, Collection, Iterator
 from functools import cached_property
 from itertools import islice
@@ -20,7 +19,10 @@ from sid.instances.limits import check_cells, check_sites
 from sid.models.common.arrays import Vector
 from sid.models.common.lines import Line, lines_of
 
-OWN_MODEL = "To keep that in the problem, state it as a model of your own: see docs/how-to/state-a-problem.md."
+OWN_MODEL = (
+    "To keep that in the problem, state it as a model of your own: "
+    "see docs/how-to/state-a-problem.md."
+)
 ROUNDINGS: dict[str, Callable[[Vector], Vector]] = {
     "EUC_2D": lambda distances: np.floor(distances + 0.5),
     "CEIL_2D": np.ceil,
@@ -103,7 +105,7 @@ class Vrplib:
         )
 
     def warn(self, name: str, message: str) -> None:
-        warnings.warn(f"{self.entries[name].place}: {message}", SidWarning, stacklevel=2)
+        SidWarning.emit(f"{self.entries[name].place}: {message}")
 
     def word(self, key: str, default: str = "") -> str:
         return "".join(self.entries[key].words[:1])[:40].upper() if key in self else default
@@ -237,9 +239,7 @@ class Vrplib:
 
     def _name_stray_lines(self, text: str, first: int) -> None:
         for line in islice(lines_of(self.path, text, first), 1):
-            warnings.warn(
+            SidWarning.emit(
                 f'{line.place}: "{line.text[:60]}" is in no section, and is not used. If it is a '
-                "key, write it as KEY : VALUE.",
-                SidWarning,
-                stacklevel=2,
+                "key, write it as KEY : VALUE."
             )

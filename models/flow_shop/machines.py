@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 
 from sid import InputError, SidWarning
 from sid.instances.table import Labels, Table, factor, heading
@@ -57,9 +56,7 @@ def _question(file: str, titles: list[str]) -> None:
         if _NO_MACHINE.search(words[title]) or not (unit == "m" or factor(unit, "min")):
             raise InputError(f'{file}: "{title}" does not look like a machine. {_CURE}')
     if doubtful := [f'"{title}"' for title in titles if not _MACHINE.fullmatch(words[title])]:
-        warnings.warn(
+        SidWarning.emit(
             f"{file}: every column of numbers was taken for a machine, and so "
-            f"{'were' if doubtful[1:] else 'was'} {', '.join(doubtful[:20])}. {_CURE}",
-            SidWarning,
-            stacklevel=2,
+            f"{'were' if doubtful[1:] else 'was'} {', '.join(doubtful[:20])}. {_CURE}"
         )

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from sid import InputError
+from sid import InputError, SidWarning
 from sid.instances.table import Table, key_of, naming_unread
 from sid.models.logistics.instance import (
     KPIS,
@@ -21,7 +21,7 @@ from sid.models.logistics.instance import (
     Warehouse,
 )
 from sid.models.logistics.settings import Settings
-from sid.models.logistics.tables import amounts, days, rates, read_tables, warn
+from sid.models.logistics.tables import amounts, days, rates, read_tables
 
 MAX_LEVELS = 200
 _USUAL_STEPS = 8
@@ -170,7 +170,7 @@ def _warn_of_idle_rows(
     ):
         if idle := [row for row, key in enumerate(listed) if key not in used]:
             more = f" So it is with {len(idle) - 1} more." * (len(idle) > 1)
-            warn(
+            SidWarning.emit(
                 f"{tables[kind].place(idle[0])}: this plays no part, since "
                 f"{tables['stock'].path.name} has no rows for it.{more}"
             )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -82,7 +81,9 @@ def _files(folder: Path) -> dict[str, Path]:
         if kind not in files and kind not in _OPTIONAL:
             raise InputError(f"{folder} has no {kind}.csv. Add it.")
     if others:
-        warn(f"{folder.name}: these files are not read: {', '.join(others)}. It reads {listing}.")
+        SidWarning.emit(
+            f"{folder.name}: these files are not read: {', '.join(others)}. It reads {listing}."
+        )
     return files
 
 
@@ -125,7 +126,3 @@ def _unit(table: Table, name: str) -> str:
 def _unknown_unit(table: Table, name: str, words: str, cure: str) -> InputError:
     title = table.title(name)
     return InputError(f'{table.path.name}: the unit "{words}" of "{title}" is not known. {cure}')
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, SidWarning, stacklevel=3)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
-
 import numpy as np
 
 from sid import SidWarning
@@ -28,10 +26,8 @@ def read_costs(hubs: Part, customers: Part, hub_ids: list[str]) -> Vector | floa
 def _cost(part: Part, name: str, money: str | None) -> Vector:
     table, rows = part
     if name in table and (per := heading(table.title(name)).per):
-        warnings.warn(
+        SidWarning.emit(
             f'{table.path.name}: "{table.title(name)}" is a rate per {per}, but is charged once '
-            "for each customer. If it is no such cost, set model.columns.cost=false.",
-            SidWarning,
-            stacklevel=2,
+            "for each customer. If it is no such cost, set model.columns.cost=false."
         )
     return table.numbers(name, rows, default=0.0) * table.scale(name, money)

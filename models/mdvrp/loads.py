@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 
 from sid import InputError, SidWarning
 from sid.instances.table import Column, factor, heading
@@ -74,4 +73,4 @@ def _ask_for_the_other(part: Part, limited: bool, settings: Settings) -> None:
         )
         if limited or not table.header:
             raise InputError(message)
-        warnings.warn(message, SidWarning, stacklevel=2)  # hubs often have no capacity
+        SidWarning.emit(message)  # hubs often have no capacity

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections import Counter
 from functools import partial
 from itertools import takewhile
@@ -63,11 +62,9 @@ def _stated_unit(path: Path, grid: Grid, size: int) -> str | None:
         if factor(unit, "min"):
             return unit
         if factor(unit, "m") or "distance" in text.lower():
-            warnings.warn(
+            SidWarning.emit(
                 f'{path.name} is headed "{text[:60]}", but its numbers are read as minutes. If '
-                "they are distances, divide them by a speed first.",
-                SidWarning,
-                stacklevel=2,
+                "they are distances, divide them by a speed first."
             )
     return None
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -46,7 +45,7 @@ def question_speeds(path: Path, minutes: Vector, sites: Sites, unit: str | None)
         cure = "Check that time, the order of the sites, and their coordinates."
     else:
         return
-    warnings.warn(f"{path.name}: {fault}. {cure}", SidWarning, stacklevel=2)
+    SidWarning.emit(f"{path.name}: {fault}. {cure}")
 
 
 def _kilometres(sites: Sites) -> Vector | None:

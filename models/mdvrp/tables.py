@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import unicodedata
-import warnings
 from collections import Counter
 from pathlib import Path
 
@@ -128,11 +127,9 @@ def _check_all_customers(table: Table, settings: Settings) -> None:
             )
     others = sorted({kind for kind in kinds if kind and _KINDS.get(kind) is not False})
     if others and table.title("kind") not in settings.ignore:
-        warnings.warn(
+        SidWarning.emit(
             f'{table.path.name}: every row is served alike, whatever its "{table.title("kind")}" '
-            f"({', '.join(others[:5])}). If that is as you intend, add it to model.ignore.",
-            SidWarning,
-            stacklevel=2,
+            f"({', '.join(others[:5])}). If that is as you intend, add it to model.ignore."
         )
 
 
@@ -229,10 +226,8 @@ def _ids(part: Part) -> list[str]:
 def _warn_of_own_numbers(table: Table) -> None:
     """A plan in our row numbers would be misread by whoever has numbered the rows otherwise."""
     if "id" not in table and table.header and table.header[0] in table.unused_numbers([0]):
-        warnings.warn(
+        SidWarning.emit(
             f"{table.path.name} has no id column, so the plan counts its rows from 1. If "
             f'"{table.header[0]}" holds the ids, set model.columns.id="{table.header[0]}"; if '
-            "not, set model.columns.id=false.",
-            SidWarning,
-            stacklevel=2,
+            "not, set model.columns.id=false."
         )

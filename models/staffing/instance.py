@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -55,12 +54,10 @@ def read(path: str | Path, settings: Settings | None = None) -> Instance:
     backwards = np.flatnonzero(np.diff(arrival) < 0)
     undecided = not ("scenario" in table or "scenario" in settings.columns or any(dates))
     if undecided and backwards.size and table.unused:
-        warnings.warn(
+        SidWarning.emit(
             f"{table.place(backwards[0] + 1)}: the arrivals go back in time, but were read as one "
             f"day. If a column ({', '.join(table.unused[:5])}) tells days apart, name it with "
-            "model.columns.scenario=HEADER; if none does, set model.columns.scenario=false.",
-            SidWarning,
-            stacklevel=2,
+            "model.columns.scenario=HEADER; if none does, set model.columns.scenario=false."
         )
     order = np.lexsort((arrival, scenario))
     return Instance(arrival[order], duration[order], np.bincount(scenario).cumsum())
@@ -77,11 +74,9 @@ def _minutes(table: Table, settings: Settings) -> Vector:
         )
     early = len(arrival) >= _MANY_REQUESTS and arrival.max() < min(24, end / 10)
     if early and not table.unit("arrival"):
-        warnings.warn(
+        SidWarning.emit(
             f"{table.path.name}: every request arrives by minute {arrival.max():g} of {end:g}. "
-            'End the header with the unit, as in "arrival (h)" or "arrival (min)".',
-            SidWarning,
-            stacklevel=2,
+            'End the header with the unit, as in "arrival (h)" or "arrival (min)".'
         )
     return arrival
 

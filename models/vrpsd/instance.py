@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -80,10 +79,8 @@ def _distances(file: Vrplib, rounded: bool) -> Vector:
         return exact
     distances = ROUNDINGS[file.metric](exact)
     if np.abs(distances - exact).sum() > 0.1 * exact.sum():
-        warnings.warn(
+        SidWarning.emit(
             f"{file.path.name}: {file.metric} rounds these short distances by more than a tenth. "
-            "Set model.rounded=false to keep them exact.",
-            SidWarning,
-            stacklevel=3,
+            "Set model.rounded=false to keep them exact."
         )
     return distances

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -136,16 +135,12 @@ def _units(epanet: Any, handle: Any) -> Units:
 
 def _name_what_is_left_out(epanet: Any, handle: Any, name: str) -> None:
     if epanet.gettimeparam(handle, epanet.DURATION):
-        warnings.warn(
+        SidWarning.emit(
             f"{name} runs over time, but pipes are sized for its first moment alone, so "
-            "pressures may fall short later. Pattern Start chooses that moment.",
-            SidWarning,
-            stacklevel=2,
+            "pressures may fall short later. Pattern Start chooses that moment."
         )
     if epanet.getdemandmodel(handle)[0] == epanet.PDA:
-        warnings.warn(
+        SidWarning.emit(
             f"{name} lets demand fall with pressure, but pipes are sized for the full demand, "
-            "as under the Demand Model DDA.",
-            SidWarning,
-            stacklevel=2,
+            "as under the Demand Model DDA."
         )

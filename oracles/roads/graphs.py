@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Iterator, Mapping
 from itertools import compress
 from pathlib import Path
@@ -36,11 +35,9 @@ def read_graphml(path: Path) -> nx.MultiGraph:
         attributes.update(graph.graph["edge_default"] | attributes)
     closed = (node for node, tags in graph.nodes.items() if stops_a_truck(tags))
     if through := [node for node in closed if len(set(nx.all_neighbors(graph, node))) > 1]:
-        warnings.warn(
+        SidWarning.emit(
             f"{path}: routes may pass the barrier at junction {through[0]} ({len(through):,} in "
-            "all), since a GraphML map is driven as it is. An .osm or .pbf extract is cut at them.",
-            SidWarning,
-            stacklevel=2,
+            "all), since a GraphML map is driven as it is. An .osm or .pbf extract is cut at them."
         )
     from_osm = any("osmid" in attributes for attributes in graph.edges.values())
     graph.graph.setdefault("credit", OSM_CREDIT if from_osm else path.name)

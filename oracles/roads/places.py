@@ -7,7 +7,6 @@ import os
 import re
 import socket
 import sys
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -32,11 +31,9 @@ def place_graph(place: str) -> nx.MultiGraph:
     with suppress(OSError, InputError):  # not there yet, or damaged
         graph = read_graphml(file)
         if not graph.graph.get("barriers"):
-            warnings.warn(
+            SidWarning.emit(
                 f'The stored map of "{place}" has no barriers, so routes may pass bollards. '
-                f"Delete {file} to download it with them.",
-                SidWarning,
-                stacklevel=2,
+                f"Delete {file} to download it with them."
             )
         return graph
     graph = _download(place)
@@ -69,11 +66,9 @@ def _store(graph: nx.MultiDiGraph, file: Path) -> None:
         nx.write_graphml(graph, draft)
         draft.replace(file)
     except OSError as error:
-        warnings.warn(
+        SidWarning.emit(
             f"The map could not be kept in {file.parent} ({error.strerror}), so the next run "
-            "will download it again. Set SID_CACHE to a folder that you can write to.",
-            SidWarning,
-            stacklevel=2,
+            "will download it again. Set SID_CACHE to a folder that you can write to."
         )
     finally:
         with suppress(OSError):

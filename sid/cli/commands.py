@@ -1,96 +1,30 @@
-"""The commands and their flags. Each imports what it needs when called, so help is instant."""
+"""The commands. Each imports what it needs when called, so help is instant."""
 
 from __future__ import annotations
 
 import inspect
-import logging
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
 import sid
-from sid.cli.console import Commands, SafeLog, answering, finish, show
-
-_FLAGS = {
-    "model.name": ("--model NAME", str, "The model that reads a data file.  [default: mdvrp]"),
-    "method.name": ("--method NAME", str, "One of the methods in `sid list`.  [default: sid]"),
-    "solver.name": ("--solver NAME", str, "The solver of the master model.  [default: highs]"),
-    "run.seed": ("--seed N", int, "The seed of all random numbers.  [default: 0]"),
-    "run.time_limit": ("--time-limit SECONDS", float, "Stop a run after this many seconds."),
-    "run.max_evaluations": ("--max-evaluations N", int, "Simulate at most this many inputs."),
-    "run.max_replications": ("--max-replications N", int, "Make at most this many replications."),
-    "run.target": ("--target VALUE", float, "Stop when the objective is at least this good."),
-    "run.start": ("--start PLAN", str, "Start from a plan: a run folder, JSON file or table."),
-    "run.reuse": ("--reuse FOLDER", str, "Reuse an earlier run's simulations. May be repeated."),
-    "run.workers": ("--workers N", int, "The number of processes that simulate.  [default: 1]"),
-    "run.out": ("--out FOLDER", str, "Keep the run in this folder, to resume it or report on it."),
-}
-_LIMITS = ("run.time_limit", "run.max_evaluations", "run.max_replications")
-_Decorator = Callable[[Callable[..., None]], Callable[..., None]]
-
-
-def _flags(*keys: str) -> _Decorator:
-    """`--set`, and a flag for each of these config keys."""
-
-    def decorate(command: Callable[..., None]) -> Callable[..., None]:
-        text = "Set a config key, such as solver.threads=2. May be repeated."
-        command = click.option(
-            "--set", "assignments", multiple=True, metavar="KEY=VALUE", help=text
-        )(command)
-        for key in reversed(keys):
-            usage, kind, text = _FLAGS[key]
-            flag, value = usage.split()
-            name, several = key.replace(".", "__"), key == "run.reuse"
-            option = click.option(flag, name, type=kind, metavar=value, help=text, multiple=several)
-            command = option(command)
-        return command
-
-    return decorate
-
-
-def _by_key(flags: dict[str, Any]) -> dict[str, Any]:
-    return {name.replace("__", "."): value for name, value in flags.items() if value != ()}
-
-
-def _log(context: click.Context, _: click.Parameter, count: int) -> None:
-    if count:
-        logger, handler = logging.getLogger("sid"), logging.StreamHandler()
-        handler.setFormatter(SafeLog())
-        before = {name: getattr(logger, name) for name in ("handlers", "propagate")}
-        context.call_on_close(partial(logger.setLevel, logger.level))
-        context.call_on_close(partial(vars(logger).update, before))
-        logger.handlers, logger.propagate = [handler], False
-        logger.setLevel(logging.INFO if count == 1 else logging.DEBUG)
-
-
-_verbose = click.option(
-    "-v",
-    "--verbose",
-    count=True,
-    expose_value=False,
-    callback=_log,
-    help="Log each iteration. Given twice, log the cuts and solver calls too.",
-)
-_json = click.option(
-    "--json", "as_json", is_flag=True, help="Print the answer as one JSON object, and nothing else."
-)
+from sid.cli.console import Commands, answering, finish, show
+from sid.cli.flags import FLAGS, LIMITS, by_key, config_flags, json_flag, verbose_flag
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(sid.__version__, prog_name="sid")
-@_verbose
+@verbose_flag
 def main() -> None:
     """Optimise problems that are part MILP, part simulation."""
 
 
 @main.command()
 @click.argument("source")
-@_flags(*_FLAGS)
-@_json
-@_verbose
+@config_flags(*FLAGS)
+@json_flag
+@verbose_flag
 def solve(source: str, assignments: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     """Solve a problem.
 
@@ -100,7 +34,7 @@ def solve(source: str, assignments: tuple[str, ...], as_json: bool, **flags: Any
     from sid.cli import job
     from sid.cli.config import Config
 
-    config = Config.of(source, assignments, _by_key(flags))
+    config = Config.of(source, assignments, by_key(flags))
     finish(lambda: job.run(config), as_json)
 
 
@@ -117,9 +51,9 @@ def solve(source: str, assignments: tuple[str, ...], as_json: bool, **flags: Any
 @click.option(
     "--points", default=8, metavar="N", show_default=True, help="Find at most this many plans."
 )
-@_flags(*(key for key in _FLAGS if key != "run.target"))
-@_json
-@_verbose
+@config_flags(*(key for key in FLAGS if key != "run.target"))
+@json_flag
+@verbose_flag
 def frontier(
     source: str,
     output: str,
@@ -137,15 +71,15 @@ def frontier(
     from sid.cli import job
     from sid.cli.config import Config
 
-    config = Config.of(source, assignments, _by_key(flags))
+    config = Config.of(source, assignments, by_key(flags))
     finish(lambda: job.run_frontier(config, output, better, points), as_json)
 
 
 @main.command()
 @click.argument("folder")
-@_flags(*_LIMITS, "run.target", "run.reuse", "run.workers")
-@_json
-@_verbose
+@config_flags(*LIMITS, "run.target", "run.reuse", "run.workers")
+@json_flag
+@verbose_flag
 def resume(folder: str, assignments: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     """Go on with a stopped, crashed or waiting run.
 
@@ -156,7 +90,7 @@ def resume(folder: str, assignments: tuple[str, ...], as_json: bool, **flags: An
     from sid.cli.config import Config
 
     changes = Config()
-    changes.update(assignments, _by_key(flags))
+    changes.update(assignments, by_key(flags))
     finish(lambda: job.resume_run(folder, changes), as_json)
 
 
@@ -170,9 +104,9 @@ def resume(folder: str, assignments: tuple[str, ...], as_json: bool, **flags: An
     show_default=True,
     help="Simulate each plan this many times.",
 )
-@_flags("model.name", "solver.name", "run.seed", "run.workers")
-@_json
-@_verbose
+@config_flags("model.name", "solver.name", "run.seed", "run.workers")
+@json_flag
+@verbose_flag
 def evaluate(
     source: str,
     plans: tuple[str, ...],
@@ -189,7 +123,7 @@ def evaluate(
     from sid.cli import job
     from sid.cli.config import Config
 
-    config = Config.of(source, assignments, _by_key(flags))
+    config = Config.of(source, assignments, by_key(flags))
     with answering(as_json) as answer:
         answer(job.evaluate_plans(config, plans, replications))
 
@@ -240,10 +174,10 @@ def report(folder: str, out: str | None) -> None:
     help="Judge each run's final plan on this many fresh replications. By default, that is ten "
     "times the oracles' own number, and at least 500.",
 )
-@_flags("model.name", "solver.name", *_LIMITS, "run.workers")
+@config_flags("model.name", "solver.name", *LIMITS, "run.workers")
 @click.option("--out", metavar="FOLDER", help="Write the tables and a plot to this folder.")
-@_json
-@_verbose
+@json_flag
+@verbose_flag
 def compare(
     source: str,
     methods: str,
@@ -263,7 +197,7 @@ def compare(
     from sid.cli.experiments import run_comparison
     from sid.report.files import make_folder
 
-    config = Config.of(source, assignments, _by_key(flags))
+    config = Config.of(source, assignments, by_key(flags))
     if out is not None:
         make_folder(Path(out))  # before the runs, not after them
     with answering(as_json) as answer:
@@ -283,11 +217,11 @@ def compare(
     help="How long to run: quick takes minutes, paper has the published limits as far as they "
     "fit into two hours, and tiny only tries the study out.  [default: quick]",
 )
-@_flags("solver.name", "run.workers")
+@config_flags("solver.name", "run.workers")
 @click.option(
     "--out", "run__out", metavar="FOLDER", help="Write to this folder.  [default: reproduced/NAME]"
 )
-@_verbose
+@verbose_flag
 def reproduce(
     name: str | None, listing: bool, budget: Any, assignments: tuple[str, ...], **flags: Any
 ) -> None:
@@ -306,7 +240,7 @@ def reproduce(
     if name is None:
         raise sid.InputError(f"Name a study: {', '.join(STUDIES)}.")
     config = Config()
-    config.update(assignments, _by_key(flags))
+    config.update(assignments, by_key(flags))
     page = run_study(name, budget, config)
     show(f"{page.read_text(encoding='utf-8')}\nWritten to {page.parent}")
 

@@ -37,11 +37,11 @@ class Commands(click.Group):
         return super().main(args, *rest, **keywords)
 
     def invoke(self, ctx: click.Context) -> Any:
-        warnings.showwarning = lambda message, *_, **__: _tell(f"warning: {message}")
         for stream in (sys.stdout, sys.stderr):
             if hasattr(stream, "reconfigure"):  # a legacy console cannot show every id
                 stream.reconfigure(errors="backslashreplace")
-        with like_ctrl_c() as watch:
+        with like_ctrl_c() as watch, warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _tell(f"warning: {message}")
             try:
                 return super().invoke(ctx)
             except click.ClickException as error:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from importlib import metadata
 
 import sid
-from sid.core.errors import SidError
+from sid.core.errors import SidError, how_to_install
 from sid.core.program import Builder, Effort
 from sid.solvers import Solver
 
@@ -32,7 +32,7 @@ def report() -> Iterator[str]:
     for extra, packages in needs.items():
         if extra not in ("", "all", "test", "lint"):
             found = ", ".join(f"{name} {_version(name) or 'is missing'}" for name in packages)
-            cure = f'. In the SID folder, run: pip install ".[{extra}]"'
+            cure = f". {how_to_install(extra)}"
             yield f"  {extra:8}{found}{'' if all(map(_version, packages)) else cure}"
 
 

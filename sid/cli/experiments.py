@@ -12,7 +12,7 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from sid.cli.config import Config
 from sid.cli.job import problem_from
-from sid.core.errors import InputError
+from sid.core.errors import InputError, SidWarning
 from sid.experiments import Comparison, compare, reproduce
 from sid.experiments.lab import Effort
 from sid.registry import method_of
@@ -46,6 +46,9 @@ def run_comparison(
         raise InputError.unknown(
             "key for a comparison", f"run.{key}", (f"run.{each}" for each in _SHARED)
         )
+    for key, flag in (("seed", "--seeds"), ("out", "--out")):
+        if key in config.run:  # allowed, so that one config serves solve and compare
+            SidWarning.emit(f"A comparison does not use run.{key}. It takes {flag} instead.")
     settings = {key: value for key, value in config.run.items() if key in _SHARED}
 
     problem = problem_from(config)

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import difflib
 import importlib
+import inspect
+import traceback
+import warnings
 from collections.abc import Iterable
 from types import ModuleType
 from typing import Any
@@ -52,10 +55,7 @@ class InputError(SidError):
         extra: the extra of SID that installs it.
         purpose: what needs it. The message begins with these words.
         """
-        return cls(
-            f"{purpose} needs the package {module.split('.')[0]}. "
-            f'In the SID folder, run: pip install ".[{extra}]"'
-        )
+        return cls(f"{purpose} needs the package {module.split('.')[0]}. {how_to_install(extra)}")
 
 
 class OracleError(SidError):
@@ -83,6 +83,21 @@ class Infeasible(SidError):
 
 class SidWarning(_Message, UserWarning):
     """A warning that the run went on, but that its result means less than was asked for."""
+
+    @classmethod
+    def emit(cls, text: str) -> None:
+        """Warn with this `text`, and point at the line where the caller's code entered SID."""
+        stack = traceback.walk_stack(inspect.currentframe())
+        modules = [frame.f_globals.get("__name__", "") for frame, _ in stack]
+        ours = [depth for depth, name in enumerate(modules) if name.partition(".")[0] == "sid"]
+        warnings.warn(text, cls, stacklevel=max(ours) + 2)
+
+
+def how_to_install(extra: str) -> str:
+    return (
+        f'In the SID folder, run: pip install ".[{extra}]" '
+        f'(or, without that folder: pip install "sid-opt[{extra}]")'
+    )
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sid.core.safety import printable
-from sid.core.text import aligned, number, plain
+from sid.core.text import aligned, number, plain, with_interval
 
 MOST_ELEMENTS = 6
 """A longer vector is summed up by its range."""
@@ -48,7 +48,7 @@ class Estimate:
             return "; ".join(str(each) for _, each in self.elements(""))
         if self.interval is None or not self.interval[0] < self.interval[1]:
             return number(self.mean)
-        return f"{number(self.mean)} ({' to '.join(map(number, self.interval))})"
+        return with_interval(self.mean, self.interval)
 
     def elements(self, name: str) -> Iterator[tuple[str, Estimate]]:
         """Yield each element's estimate with a label made of `name`, such as `pressure[3]`."""

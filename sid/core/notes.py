@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
-
 from sid.core.errors import SidWarning
 from sid.core.safety import safe_message
 
@@ -19,4 +17,4 @@ class Notes(list[str]):
     def warn(self, text: str) -> None:
         """For what makes the result mean less than was asked for."""
         self.add(text)
-        warnings.warn(text, SidWarning, stacklevel=3)
+        SidWarning.emit(text)

@@ -247,7 +247,7 @@ class Result:
         if self.interval is not None and self.interval[0] < self.interval[1]:
             facts["95 % interval"] = " to ".join(map(number, self.interval))
         if self.bound is not None:
-            gap = "" if self.gap is None else f" (gap {100 * self.gap:.3g} %)"
+            gap = "" if self.gap is None else f" (gap {round(100 * self.gap, 4):.3g} %)"
             facts["bound"] = number(self.bound) + gap
         elif self.objective is not None:
             facts["bound"] = "none: not proven optimal"
@@ -273,11 +273,8 @@ class Result:
         width = max(*map(len, facts), 11 * bool(self.requirements)) + 2
         yield from (label.ljust(width) + text for label, text in facts.items())
         for each in self.requirements:
-            within = f" ({' to '.join(map(number, each.interval))})" if each.interval else ""
-            yield (
-                "requirement".ljust(width - 1)
-                + f" {each.requirement}: {number(each.level)}{within}"
-            )
+            level = Estimate(each.level, each.interval)
+            yield "requirement".ljust(width - 1) + f" {each.requirement}: {level}"
         yield from ("binding".ljust(width) + text for text in self.binding)
         if outputs := flattened(self.outputs):
             before = flattened(self.start.outputs) if self.start else {}

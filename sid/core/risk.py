@@ -10,6 +10,7 @@ import numpy as np
 
 from sid.core.errors import InputError
 from sid.core.oracle import Oracle, is_number
+from sid.core.text import shortened
 
 
 def _check_probability(name: str, value: float) -> None:
@@ -110,8 +111,8 @@ class Requirement:
         return numbers.astype(float).ravel() if numbers.ndim else float(numbers)
 
     def __str__(self) -> str:
-        limit = "its limits" if np.ndim(self.limit) else f"{self.limit:g}"
-        return self.worded(self.oracle.name, limit)
+        limits = shortened((f"{each:g}" for each in np.ravel(self.limit)), 6)
+        return self.worded(self.oracle.name, f"[{limits}]" if np.ndim(self.limit) else limits)
 
     def worded(self, subject: str, limit: str) -> str:
         """Return the requirement as text, with these words for its `subject` and its `limit`."""

@@ -20,6 +20,17 @@ def number(value: Any) -> str:
     return str(value)
 
 
+def with_interval(mean: float, interval: tuple[float, float]) -> str:
+    """Both are rounded to three digits of the interval's width, since further ones are noise."""
+    width = interval[1] - interval[0]
+    decimals = max(2 - math.floor(math.log10(width)), 0) if 0 < width < math.inf else None
+    middle, low, high = (
+        number(each) if decimals is None or decimals > 6 else f"{each:z,.{decimals}f}"
+        for each in (mean, *interval)
+    )
+    return f"{middle} ({low} to {high})"
+
+
 def shortened(items: Iterable[str], most: int = 12) -> str:
     listed = list(items)
     rest = f", ... ({len(listed) - most} more)" if len(listed) > most else ""

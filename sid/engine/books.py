@@ -114,7 +114,7 @@ class Books:
             "code": fingerprint.of_code(problem.simulations),
             "simulators": periods,
             "withheld": lacking + secrets,
-            "oracles": [Signature.of(problem, *pair).to_dict() for pair in pairs],
+            "oracles": [Signature.of(problem, *pair).model_dump() for pair in pairs],
         }
 
     def _stored_settings(self, starts: Sequence[Plan]) -> dict[str, Any]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -50,7 +49,7 @@ def notice_change(run: Run, stored: dict[str, Any], found: list[dict[str, Any]])
         run.notes.warn(f"There is a change in {what}. {kept}")
     elif data:  # a killed run could not say how it left them
         doubt = f"There is a change in {what}, which the oracle itself may have made. {kept}"
-        warnings.warn(doubt, SidWarning, stacklevel=2)
+        SidWarning.emit(doubt)
     return bool(code or data)
 
 

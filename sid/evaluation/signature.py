@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, replace
 from typing import Any
+
+from pydantic import BaseModel
 
 from sid.core.oracle import Oracle
 from sid.core.problem import Problem
@@ -16,8 +17,7 @@ MOST_REPLICATIONS = 5000
 """An older folder has one digest of replications, batch and stream, so we search for the first."""
 
 
-@dataclass(frozen=True)
-class Signature:
+class Signature(BaseModel, frozen=True, strict=True, defer_build=True):
     """All that a stored call depends on, but for the simulator itself and the run's seed.
 
     stream: the address of its random numbers. whole: the value was stored, not just outputs.
@@ -37,11 +37,15 @@ class Signature:
         inputs = digest(fingerprint.names_of_inputs(oracle), oracle.shape, space)
         # A loader's digest covers limits too. What oracles read is in their identity.
         version = str(problem.version).removeprefix(problem._origin[0] if problem._origin else "")
-        sampling = oracle.noisy, oracle.batch and int(oracle.batch), list(callee.stream)
-        return cls(oracle.name, inputs, *sampling, callee.expected.whole, digest(version))
-
-    def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        return cls(
+            name=oracle.name,
+            inputs=inputs,
+            noisy=oracle.noisy,
+            batch=oracle.batch and int(oracle.batch),
+            stream=list(map(int, callee.stream)),
+            whole=callee.expected.whole,
+            version=digest(version),
+        )
 
     def differences(self, old: Signature) -> Iterator[str]:
         """Why the calls of `old` cannot serve it. An unnamed stream can move to the old one."""
@@ -84,7 +88,7 @@ def of_older_run(
         counts = [oracle.replications, *range(1, MOST_REPLICATIONS * oracle.noisy)]
         if any(digest((n and int(n), oracle.batch, oracle.stream)) == stored for n in counts):
             stream = [0, old] if oracle.stream is None else ours[own].stream
-            found[own] = old, replace(ours[own], stream=stream, whole=whole)
+            found[own] = old, ours[own].model_copy(update={"stream": stream, "whole": whole})
     return found or "the oracles' streams or batches have changed"
 
 

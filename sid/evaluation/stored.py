@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from sid.core.result import Status
 from sid.evaluation.returns import Expected, Reply
+from sid.evaluation.signature import Signature
 
 DAMAGE = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError)
 """What reading well-formed JSON of the wrong shape can raise."""
@@ -56,23 +57,13 @@ class _Period(_Strict):
     steady: list[_Steady | None] = []
 
 
-class _Signature(_Strict):
-    name: str
-    inputs: str
-    noisy: bool
-    batch: int | None
-    stream: list[int]
-    whole: bool
-    version: str
-
-
 class Manifest(_Strict):
     config: _Config
     problem: dict[str, str]
     code: str
     simulators: list[_Period] = []
     withheld: list[str] = []
-    oracles: list[_Signature] = []
+    oracles: list[Signature] = []
     generation: int = Field(default=0, ge=0)
     plans: list[Table] = []
     learnt: int = 0

@@ -5,7 +5,6 @@ from __future__ import annotations
 import logging
 import math
 import re
-import warnings
 from dataclasses import replace
 from time import perf_counter
 from typing import Any
@@ -75,7 +74,7 @@ class PyomoSession(Adapter):
         )
         if name != "cbc" and (settings.time_limit or 0) % 1:
             text = f"solver.time_limit is rounded up to whole seconds for {name}."
-            warnings.warn(text, SidWarning, stacklevel=2)
+            SidWarning.emit(text)
         self._refiner = HighsSession(Settings())
         if settings.options:
             self._try_options()

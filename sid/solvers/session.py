@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import signal
 import threading
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -106,7 +105,7 @@ class Adapter(ABC):
         for key in keys:
             if getattr(self.settings, key) != type(self.settings).model_fields[key].default:
                 text = f"solver.{key} has no effect on {self.settings.name}. Try solver.options."
-                warnings.warn(text, SidWarning, stacklevel=2)
+                SidWarning.emit(text)
 
     @contextmanager
     def _catching_interrupt(self) -> Iterator[None]:

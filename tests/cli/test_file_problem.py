@@ -27,7 +27,7 @@ def sid(words):
 
 
 def test_the_documented_example_runs_and_resumes_from_anywhere(clinic, monkeypatch):
-    assert (EXAMPLE / "run.toml").read_text() in (ROOT / "docs" / "other-models.md").read_text()
+    assert (EXAMPLE / "run.toml").read_text() in (ROOT / "docs/how-to/mps-and-lp.md").read_text()
     clinic.with_name("today.csv").write_text("nurses_early,2\nnurses_midday,4\nnurses_late,4\n")
     sid("solve clinic/run.toml --start clinic/today.csv --max-evaluations 4 --out run")
     monkeypatch.chdir("run")

@@ -1,5 +1,4 @@
 import pickle
-import re
 import subprocess
 import sys
 
@@ -10,8 +9,6 @@ import pytest
 
 import sid
 from sid.oracles import Subproblem
-
-from support import ROOT
 
 gp = pytest.importorskip("gurobipy")
 
@@ -24,11 +21,6 @@ def m():
 
 def problem_of(model, variable):
     return sid.Problem(model, [sid.Oracle(lambda _: 0, variable, bound=0)])
-
-
-def test_the_documented_example():
-    page = (ROOT / "docs" / "other-models.md").read_text(encoding="utf-8")
-    exec(re.search(r"```py\n(.*?)```", page, re.S)[1], {"gurobipy": gp, "sid": sid})
 
 
 def test_inputs_arrive_in_their_shape_although_update_is_pending(m):

@@ -56,3 +56,10 @@ def test_the_csv_keeps_its_columns_when_a_point_breaks_the_master(tmp_path):
     with open(tmp_path / "history.csv") as file:
         last = list(csv.DictReader(file))[-1]
     assert (last["point"], last.get("oracle:queue")) == ("x[0]=1", "7.0")
+
+
+def test_a_warning_points_at_the_users_own_line():
+    problem = switches(lambda x: 1.0, bound=5)
+    with pytest.warns(sid.SidWarning, match="withdrawn") as caught:
+        sid.solve(problem, "exact", max_evaluations=3)
+    assert {each.filename for each in caught} == {__file__}

@@ -56,9 +56,10 @@ def test_with_no_noise_the_test_is_students():
 
 def test_the_command(tmp_path):
     arguments = "compare facility-12 --methods tabu,annealing --seeds 2 --max-evaluations 20 --json"
-    options = ["--set", "method.tabu.neighbours=4", "--out", str(tmp_path)]
+    options = ["--set", "method.tabu.neighbours=4", "--set", "run.seed=7", "--out", str(tmp_path)]
     ran = CliRunner().invoke(main, [*arguments.split(), *options])
     assert ran.exit_code == 0, ran.output
+    assert "warning: A comparison does not use run.seed" in ran.stderr
     assert {each["method"] for each in json.loads(ran.stdout)["standings"]} == {"tabu", "annealing"}
     assert {file.name for file in tmp_path.iterdir()} == {
         "comparison.csv",

@@ -35,7 +35,6 @@ _PUBLISHED = {
                         548, 421, 738, 900, 602, 557, 755, 881),
 }
 # fmt: on
-APPROACHES = ("tabu", "straight", "enhance")
 DIFFERENCES = (
     "The paper's graph of Clermont-Ferrand is unpublished. Our downtown shares only its size.",
     "It gives no fleet, capacity, speed, dwell or horizon, so ours are assumptions.",

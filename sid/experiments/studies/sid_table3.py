@@ -119,6 +119,7 @@ def run(lab: Lab) -> Findings:
             "paper's gain": lambda n: percent(1 - PUBLISHED[n][2] / PUBLISHED[n][1], 1),
         },
     )
+    smallest = manhattan[12], default[12]
     limits = ", ".join(
         f"{settings.classic[n]:g} s at {n} nodes (the paper's took {PUBLISHED_SECONDS[n]:,})"
         for n in nodes
@@ -129,12 +130,15 @@ def run(lab: Lab) -> Findings:
         f"claim. Control runs get {settings.control:g} s.",
         [table],
         claims,
-        {"Figure 6: the two plans for 12 nodes": _plans(manhattan[12], default[12])},
+        {
+            "Figure 6: the two plans for 12 nodes": _plans(*smallest, paths={}, streets=()),
+            "The same plans along the streets": _plans(*smallest),
+        },
         (*liu.DIFFERENCES, "Our default makes the Manhattan plans. The paper used its MIP."),
     )
 
 
-def _plans(manhattan: Cell, roads: Cell) -> Any:
+def _plans(manhattan: Cell, roads: Cell, **left_out: Any) -> Any:
     figure, panels = new_figure(1, 2, height=5)
     titles = (
         f"Planned on Manhattan distances: {manhattan['driven']:.2f} min",
@@ -142,5 +146,5 @@ def _plans(manhattan: Cell, roads: Cell) -> Any:
     )
     with styled():
         for axes, title, cell in zip(panels, titles, (manhattan, roads), strict=True):
-            draw(replace(from_dict(cell["picture"]), title=title), axes)
+            draw(replace(from_dict(cell["picture"]), title=title, **left_out), axes)
     return figure

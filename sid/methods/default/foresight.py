@@ -59,7 +59,7 @@ def promising(run: Run, starts: Sequence[Vector]) -> Iterator[Vector]:
     surrogate, levels = Surrogate(state), state.terms.levels(centre.evaluations)
     for reach in cycle(REACHES):
         with one_thread():
-            point = _climbed(state, surrogate, reach)
+            point = _most_promising(state, surrogate, reach)
         if point is None:  # everything near has been tried
             point = structure.closest(structure.random_point(origin))
         if point is None:
@@ -70,7 +70,7 @@ def promising(run: Run, starts: Sequence[Vector]) -> Iterator[Vector]:
             state.remember(point[None], expected, state.sample)
 
 
-def _climbed(state: State, surrogate: Surrogate, reach: float) -> Vector | None:
+def _most_promising(state: State, surrogate: Surrogate, reach: float) -> Vector | None:
     """The best new point of a few generations of moves."""
     score, structure = surrogate.promise(state.lead, 0.0), state.structure
     points = parents = state.lead.point[None]

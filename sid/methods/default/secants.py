@@ -5,7 +5,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,33 +14,11 @@ from sid.cuts.secant import SecantCut, Stencil, along_moves
 from sid.evaluation.record import Evaluation
 from sid.master.repair import Repair
 from sid.methods.default import tuning
-from sid.methods.default.memory import MoveMemory, Recollection, SecantMemory
+from sid.methods.default.memory import MoveMemory, SecantMemory
+from sid.methods.default.probes import Probes, placed, single_moves
 from sid.methods.default.state import State
 from sid.methods.default.surrogate import Surrogate
 from sid.surrogates.threads import one_thread
-
-
-class Probes(NamedTuple):
-    """values: of the stencil's columns, with a row for each probe.
-
-    inputs: the oracle's, at those probes that are `new`, and so must be simulated.
-    recalled: where each probe moves one column alone, the old secants of those not probed.
-    points: where the probes had to keep some rows, the master's whole points.
-    """
-
-    stencil: Stencil
-    values: Vector
-    inputs: Vector
-    new: slice | NDArray[np.bool_]
-    recalled: Recollection | None = None
-    points: Vector | None = None
-
-    def whole(self, centre: Vector) -> Vector:
-        return (
-            _placed(self.values, self.stencil.columns, centre)
-            if self.points is None
-            else self.points
-        )
 
 
 class Secants:
@@ -233,7 +210,7 @@ class Secants:
     def _probes(self, oracle: int, point: Vector, stencil: Stencil) -> Probes:
         if oracle not in self._repairs:
             recalled = self._memories.get(oracle, SecantMemory()).recall(stencil.fall)
-            values = _single_moves(stencil, recalled.due, recalled.due)
+            values = single_moves(stencil, recalled.due, recalled.due)
             return Probes(stencil, values, values, slice(None), recalled)
         rising, falling = np.ones((2, len(point)), dtype=bool)
         for members, needed, ordered in self._state.structure.choices:
@@ -243,7 +220,7 @@ class Secants:
             ahead = np.arange(len(members)) - place
             rising[members] = ((ahead >= -1) & (ahead <= self.sizes)) | (not ordered)
         own = stencil.columns
-        points = _placed(_single_moves(stencil, rising[own], falling[own]), own, point)
+        points = placed(single_moves(stencil, rising[own], falling[own]), own, point)
         points = points[self._repairs[oracle](points, points != point)]
         seen = (points != point).any(axis=0)[own]  # of a catalogue, only the neighbouring sizes
         stencil = Stencil(
@@ -316,21 +293,3 @@ class Secants:
             if len(self._recent) > max(tuning.KEPT_CUTS // len(cuts), 2) * len(self._readers):
                 del self._recent[next(iter(self._recent))]
         return cuts
-
-
-def _placed(values: Vector, columns: Indices, centre: Vector) -> Vector:
-    points = np.tile(centre, (len(values), 1))
-    points[:, columns] = values
-    return points
-
-
-def _single_moves(
-    stencil: Stencil, rising: NDArray[np.bool_], falling: NDArray[np.bool_]
-) -> Vector:
-    """One row for each of these columns that can rise, then one for each that can fall."""
-    ups, downs = np.flatnonzero(stencil.rise * rising), np.flatnonzero(stencil.fall * falling)
-    rows = np.tile(stencil.anchor, (len(ups) + len(downs), 1))
-    rows[np.arange(len(rows)), np.append(ups, downs)] += np.append(
-        stencil.rise[ups], -stencil.fall[downs]
-    )
-    return rows
