@@ -1,40 +1,13 @@
-"""The tabu strategies, the searches' speed, and the deterministic engines' quality."""
+"""The searches' speed, and the deterministic engines' quality."""
 
-from functools import partial
 from time import perf_counter
 
 import numpy as np
 
 import sid
-from sid.experiments.judge import Estimate
-from sid.experiments.spread import spread
-from sid.experiments.studies import tabu
 from sid.models import steelworks
 
 from harness import header, main, public, published, row
-
-
-def packed(strategy, k1, seed):
-    problem, method = sid.models.load("knapsack-100"), tabu.search(strategy, k1)
-    result = sid.solve(
-        problem, method, seed=seed, sampling="independent", max_replications=4_000_000
-    )
-    return result.solution["probability"]
-
-
-def strategies():
-    """The study `tabu` at ten times its quick budget. Nothing is timed."""
-    cases = [*((1, k1) for k1 in (50, 200, 800, 3200)), *((each, 50) for each in tabu.BEST_CASES)]
-    header("strategy", "K1", "exact probability")
-    found = {}
-    for case in cases:
-        runs = dict(spread({seed: partial(packed, *case, seed) for seed in range(20)}, 2))
-        found[case] = np.array([runs[seed] for seed in sorted(runs)])
-        row(*case, Estimate.of(found[case]).text(4))
-    header("strategies, at K1 = 50", "paired difference", "p")
-    for one, other in ((2, 1), (3, 5), (4, 3), (4, 6)):
-        lead = Estimate.of(found[one, 50] - found[other, 50])
-        row(f"{one} less {other}", lead.text(4, "+"), f"{lead.p_value:.2g}")
 
 
 def speed():
@@ -86,4 +59,4 @@ def engines():
 
 
 if __name__ == "__main__":
-    main(strategies=strategies, speed=speed, engines=engines)
+    main(speed=speed, engines=engines)

@@ -3,6 +3,7 @@
     python docs/tools/page_code.py docs/tutorial.md
 
 also writes what the code printed into the page, and renews the pictures that the code saved.
+A picture with the name of an HTML file that the code wrote becomes a screenshot of it.
 A page's blocks run from top to bottom, in one empty folder. The line that opens a block says how:
 
     python            is run
@@ -87,10 +88,23 @@ def run(page, short=False):
         raise
 
 
+def photograph(web_page, picture):
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=offline)
+        tab = browser.new_page(viewport={"width": 900, "height": 900})
+        tab.goto(web_page.resolve().as_uri())
+        tab.screenshot(path=picture)
+
+
 def renew(page):
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         text = run(page)
         for picture in map(Path, re.findall(r"!\[[^\]]*\]\(([^)]+)\)", text)):
+            if (web_page := Path(picture.stem + ".html")).exists():
+                photograph(web_page, picture.name)
             if Path(picture.name).exists():
                 shutil.copy(picture.name, page.parent / picture)
     page.write_text(text, encoding="utf-8")

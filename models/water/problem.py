@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -24,8 +25,12 @@ def build(instance: Instance, settings: Settings | None = None) -> Problem:
     sizes = [[master.size[pipe, k] for k in master.sizes] for pipe in master.pipes]
     on_offer = instance.diameters.tolist()
     diameters = [sum(d * size for d, size in zip(on_offer, own, strict=True)) for own in sizes]
-    simulate = _lowest_pressure if settings.lowest_only else _pressures
-    oracle: Any = Oracle(partial(simulate, hydraulics), diameters, name="hydraulics")
+    simulate = (
+        partial(_lowest_pressure, hydraulics)
+        if settings.lowest_only
+        else partial(_pressures, hydraulics, instance.network.junctions)
+    )
+    oracle: Any = Oracle(simulate, diameters, name="hydraulics")
     names = [[size.name for size in own] for own in sizes]
     return Problem(
         master,
@@ -50,8 +55,8 @@ def _master(instance: Instance) -> Any:
     return model
 
 
-def _pressures(hydraulics: Hydraulics, diameters: Vector) -> dict[str, Vector]:
-    return {"pressure": hydraulics(diameters)}
+def _pressures(hydraulics: Hydraulics, junctions: Sequence[str], diameters: Vector) -> Any:
+    return {"pressure": dict(zip(junctions, hydraulics(diameters).tolist(), strict=True))}
 
 
 def _lowest_pressure(hydraulics: Hydraulics, diameters: Vector) -> dict[str, float]:

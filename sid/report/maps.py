@@ -174,6 +174,7 @@ def _label(
         label = axes.annotate(text, tuple(sites[name]), shifts[side], textcoords="offset points")
         label.set(size=size, weight="bold" if name in hubs else "normal", zorder=6)
         label.set(ha="center", va="center_baseline", in_layout=False)
+        label.set_bbox(_BACKING | {"pad": 0.3})
 
 
 def _scale_bar(axes: Axes, km_a_degree: float) -> None:

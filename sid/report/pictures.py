@@ -17,6 +17,8 @@ from sid.core.pictures import Bars, Gantt, Map, Picture
 from sid.report.maps import draw_map
 from sid.report.style import colour, inches, literal, stacked, styled
 
+_MOST_FIGURES = 12
+"""So many bars have room for their values."""
 _MOST_BARS = 200
 _MOST_TASK_LABELS = 600
 
@@ -68,7 +70,10 @@ def _draw_bars(picture: Bars, axes: Axes) -> None:
         if count > _MOST_BARS:
             panel.stairs(values, np.arange(count + 1) - 0.5, fill=True, color=colour(number))
         else:
-            panel.bar(range(count), values, color=colour(number))
+            bars = panel.bar(range(count), values, color=colour(number))
+            if count <= _MOST_FIGURES:
+                panel.bar_label(bars, fmt=lambda value: f"{float(f'{value:.3g}'):,.10g}", size=8)
+                panel.margins(y=0.18)
         if panel is axes:
             panel.set_ylabel(literal(name, 45))
         else:
