@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from sid.core.errors import InputError, SidError
+from sid.core.errors import InputError, SidError, SidWarning
 from sid.core.oracle import Oracle, Outcome, is_number
 from sid.core.text import plain
 from sid.evaluation.identity import Code, of_file
@@ -25,6 +25,9 @@ TIME_TO_EXIT = 30
 """Seconds for a program that has closed its output."""
 SECOND_THOUGHTS = 0.03
 """Seconds after a persistent program's first answer, so that a surplus one has time to arrive."""
+LONG_SILENCE = 20.0
+"""Seconds after which a persistent program that has never answered may be stuck in a buffer."""
+_BUFFERS = "It must flush each answer, and read its input a line at a time, not a block"
 _SCRIPTS = "py r jl m jar class js rb pl lua sh bat cmd ps1 vbs exe dll"
 
 
@@ -111,7 +114,7 @@ class _Caller:
                 raise
             reason = str(error) or f"the program took more than {self.timeout:g} s, and was killed"
             if self.persistent and isinstance(error, TimeoutError):
-                reason += ". It must flush each answer"
+                reason += f". {_BUFFERS}"
             raise SidError(
                 reason + (child.errors and f". Its stderr ends:\n{child.errors}")
             ) from None
@@ -130,7 +133,7 @@ class _Caller:
         child.send(request)
         if not self.persistent:
             child.send(None)
-        while (line := child.receive(deadline)) is not None:
+        while (line := self._next_line(child, deadline)) is not None:
             if self.persistent and (answer := answer_in(line)) is not None:
                 if not child.answered:
                     time.sleep(SECOND_THOUGHTS)
@@ -141,6 +144,17 @@ class _Caller:
         if status := child.end():
             raise SidError(f"the program exited with status {status}")
         return last_answer(lines)
+
+    def _next_line(self, child: Child, deadline: float) -> str | None:
+        soon = time.monotonic() + LONG_SILENCE
+        if self.persistent and not child.answered and soon < deadline:
+            with suppress(TimeoutError):
+                return child.receive(soon)
+            SidWarning.emit(
+                f"The persistent program {self.arguments[0]} has not answered yet. That is fine "
+                f"if it is slow. {_BUFFERS}; to rule that out, try persistent=False."
+            )
+        return child.receive(deadline)
 
     def end_of_run(self) -> None:
         with suppress(IndexError):  # another thread may take the last

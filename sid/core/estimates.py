@@ -68,9 +68,11 @@ class Assessment:
     objective: None if the plan could not be simulated.
     interval: the 95 % confidence interval of the objective, or None without noise.
     outputs: an `Estimate` of each named output and numeric measure.
-    feasible: whether the plan keeps the constraints and the requirements.
+    feasible: whether the plan keeps the constraints and, on these replications, the requirements.
     difference: an `Estimate` of its objective less the first plan's, on the same replications.
     notes: what else to know of this plan.
+    too_close: it misses requirements, but so narrowly that each interval includes its limit. The
+        plan may then be feasible after all.
     """
 
     objective: float | None
@@ -79,6 +81,7 @@ class Assessment:
     feasible: bool = False
     difference: Estimate | None = None
     notes: list[str] = field(default_factory=list)
+    too_close: bool = False
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Assessment:
@@ -89,6 +92,7 @@ class Assessment:
             stored["feasible"],
             stored["difference"] and Estimate.from_dict(stored["difference"]),
             stored["notes"],
+            stored.get("too_close", False),
         )
 
 
@@ -106,7 +110,7 @@ class Assessments(dict[Any, Assessment]):
         plans, first = self.values(), next(iter(self))
         rows = [
             ["", *map(str, self)],
-            ["feasible", *("yes" if p.feasible else "no" for p in plans)],
+            ["feasible", *map(_feasible, plans)],
         ]
         totals = (None if p.objective is None else Estimate(p.objective, p.interval) for p in plans)
         rows.append(["objective", *map(_cell, totals)])
@@ -127,6 +131,10 @@ def flattened(outputs: Mapping[str, Estimate], most: int = MOST_ELEMENTS) -> dic
     for name, output in outputs.items():
         flat |= dict(output.elements(name)) if np.size(output.mean) <= most else {name: output}
     return flat
+
+
+def _feasible(plan: Assessment) -> str:
+    return "yes" if plan.feasible else "unclear" if plan.too_close else "no"
 
 
 def _cell(estimate: Estimate | None) -> str:

@@ -109,6 +109,8 @@ class Frontier(Sequence[Result]):
         varying = [
             k for k in (values[0] if values else ()) if any(v[k] != values[0][k] for v in values)
         ]
+        if len(values) == 1:
+            varying = [name for name, value in values[0].items() if value]
         shown = varying if len(varying) <= MOST_VARIABLES else []
         rows = [["point", "objective", self.output, "cost of a unit", *shown]]
         for k, (result, level) in enumerate(zip(self.results, self.levels, strict=True)):

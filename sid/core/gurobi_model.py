@@ -33,6 +33,8 @@ class _Variables(IndexedVar):
     """Each is called by its index alone, so that results and messages use Gurobi's names."""
 
     _ComponentDataClass = _Named
+    hides_others = True
+    """The translation's further variables are ours, and no result shows them."""
 
 
 class Translation:

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from numbers import Integral, Real
-from typing import Any, Literal
+from typing import Any, Literal, NoReturn
 
 from sid.core.blocks import Snapshot, check_model
 from sid.core.errors import InputError
@@ -242,6 +242,22 @@ class Oracle:
 
     def __truediv__(self, divisor: float) -> Oracle:
         return self * (1 / divisor)
+
+    def __add__(self, other: object) -> NoReturn:
+        raise InputError(
+            f'"{self.name}" cannot be part of a formula. List the terms of the objective, as in '
+            'sid.Problem(m, [2 * sim["a"], -sim["b"]]), or add them up inside your function.'
+        )
+
+    __radd__ = __sub__ = __rsub__ = __add__
+
+    def __le__(self, other: object) -> NoReturn:
+        raise InputError(
+            f'"{self.name}" cannot be compared. To limit it, write '
+            "sid.Requirement(output, at_most=...), or at_least."
+        )
+
+    __ge__ = __lt__ = __gt__ = __le__
 
     def _bind(self, translation: Any) -> None:
         """Read the variables into which a gurobipy master was translated."""

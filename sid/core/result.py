@@ -263,10 +263,10 @@ class Result:
         better = (gain.mean < 0) == (self.sense == "minimise")
         base = self.start.objective if self.start else None
         share = f"{100 * abs(gain.mean / base):.3g} % " if base else ""
-        missed = ", but the start is infeasible" * (
-            not better and not (self.start and self.start.feasible)
-        )
-        return share + ("better" if better else "worse") + missed
+        if better or self.start is None or self.start.feasible:
+            return share + ("better" if better else "worse")
+        verb = "may be" if self.start.too_close else "is"
+        return f"{share}worse, but the start {verb} infeasible"
 
     def _lines(self) -> Iterator[str]:
         facts = self.facts()

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from sid.core import statistics
-from sid.core.estimates import Assessment, Assessments
+from sid.core.estimates import Assessment, Assessments, Estimate
 from sid.core.result import Achieved
 from sid.core.risk import Requirement
 from sid.engine.plans import Plan
@@ -39,6 +39,7 @@ def side_by_side(run: Run, plans: Mapping[Any, Plan], replications: int) -> Asse
         table[label] = replace(
             own,
             feasible=own.feasible and not repair,
+            too_close=own.too_close and not repair,
             difference=run.assessor.paired(visit, first) if both else None,
             notes=notes + own.notes,
         )
@@ -52,18 +53,31 @@ def assessment(run: Run, visit: Visit, fresh: bool) -> Assessment:
         return Assessment(
             None, notes=[f"An oracle refused it: {why or 'no reason'}." for why in reasons]
         )
-    levels = [achieved(r, visit.evaluations[o], fresh) for r, o in run.objective.requirements]
+    pairs = [(r, visit.evaluations[o]) for r, o in run.objective.requirements]
+    levels = ((achieved(*pair, fresh), _limit_of(*pair)) for pair in pairs)
+    misses = [
+        (each, each.interval is not None and each.interval[0] <= limit <= each.interval[1])
+        for each, limit in levels
+        if not each.met
+    ]
     return Assessment(
         run.objective.shown(visit.cost),
         run.assessor.interval(visit) if fresh else None,
         outputs_of(run.problem, visit.evaluations, fresh),
         visit.feasible,
         notes=[
-            f"It misses {each.requirement}, with {each.level:.6g}."
-            for each in levels
-            if not each.met
+            f"It {'may miss' if close else 'misses'} {each.requirement}, with "
+            f"{Estimate(each.level, each.interval)}{', which is too close to tell' * close}."
+            for each, close in misses
         ],
+        too_close=bool(misses) and all(close for _, close in misses),
     )
+
+
+def _limit_of(requirement: Requirement, evaluation: Evaluation) -> float:
+    """What the level that it `achieved` is held against."""
+    own = limits(requirement, evaluation)[tightest(requirement, evaluation)]
+    return float(requirement.probability or own)
 
 
 def tightest(requirement: Requirement, evaluation: Evaluation) -> int:

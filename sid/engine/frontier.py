@@ -112,6 +112,11 @@ class _Choice:
                 run.note(note if all(note in each for each in notes) else f"Point {k}: {note}")
         if not kept and status in ("time_limit", "evaluation_limit"):
             run.note("The limit is too small to find a feasible point. Raise it.")
+        if len(kept) == 1 and not dropped and status == "converged" and question.points > 1:
+            run.note(
+                "One plan is best in both, so there is no trade-off. If you expected one, check "
+                "the option better, and that the output is not in the objective too."
+            )
         effort = {
             "evaluations": budget.evaluations,
             "replications": budget.replications,

@@ -209,7 +209,10 @@ class Verdict:
         result.changes = {k: (before[k], v) for k, v in result.values.items() if before[k] != v}
         if fresh and self._fresh_start is not None and math.isfinite(start.cost):
             start = self._fresh_start
-        result.start = assessment(run, start, fresh)
+        result.start = own = assessment(run, start, fresh)
+        if run.problem.noisy and math.isfinite(start.cost) and not own.feasible:
+            opening = f"The start {'may be' if own.too_close else 'is'} infeasible."
+            run.note(" ".join([opening, *own.notes]))
         if math.isfinite(start.cost) and (fresh or judged is not self._fresh):
             gain = run.assessor.paired(judged, start)
             result.gain = gain if fresh else replace(gain, interval=None)

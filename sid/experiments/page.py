@@ -15,7 +15,7 @@ from sid.core.text import plain
 from sid.evaluation.folder import versions
 from sid.experiments.findings import WORDS, Claim, Findings
 from sid.experiments.lab import LIMITED, Lab
-from sid.experiments.studies import STUDIES
+from sid.experiments.studies import PAPERS, STUDIES
 from sid.experiments.table import Table, latex_text, markdown_text
 from sid.report.files import save
 
@@ -24,24 +24,31 @@ CAVEAT = (
     f"compared, and its digits cannot. {LIMITED} marks a run that a limit stopped."
 )
 NO_CAUSE = "No control run of this study has found the cause."
+CAUSES = "Why a claim does not hold"
 DIFFERENCES, COMMAND = "Differences and assumptions", "How this page was made"
 
 
 def write(name: str, findings: Findings, lab: Lab) -> Path:
     """Return the Markdown file."""
-    verdicts = _verdicts(findings.claims, lab)
-    for place, table in enumerate([*findings.tables, verdicts], 1):
+    whole = _verdicts(findings.claims, lab)
+    for place, table in enumerate([*findings.tables, whole], 1):
         save(lab.folder / f"{name}-table-{place}.csv", table.csv())
+    # On a page, a cause is too long for a cell.
+    verdicts = Table(whole.title, whole.columns[:-1], [row[:-1] for row in whole.rows])
+    causes = [(claim, cause) for claim, *_, cause in whole.rows if cause]
     images = {caption: f"{name}-figure-{n}.png" for n, caption in enumerate(findings.figures, 1)}
     for caption, figure in findings.figures.items():
         figure.savefig(lab.folder / images[caption])
-    title, opening = f"{name}: {STUDIES[name]}", (CAVEAT, findings.setup)
+    title = STUDIES[name][0].upper() + STUDIES[name][1:]
+    opening = f"The paper is {PAPERS[name]}. {CAVEAT}", findings.setup
     command, conditions = _command(name, lab), _conditions(lab)
     latex = [
         "% Needs \\usepackage{graphicx}.",
         rf"\section*{{{latex_text(title)}}}",
         *map(latex_text, opening),
-        *(table.latex() for table in (verdicts, *findings.tables)),
+        verdicts.latex(),
+        *(rf"\emph{{{latex_text(claim)}.}} {latex_text(cause)}" for claim, cause in causes),
+        *(table.latex() for table in findings.tables),
         *(
             rf"\begin{{figure}}[htbp]\includegraphics[width=\linewidth]{{{image}}}"
             rf"\caption{{{latex_text(caption)}}}\end{{figure}}"
@@ -59,6 +66,8 @@ def write(name: str, findings: Findings, lab: Lab) -> Path:
         *map(markdown_text, opening),
         "## Verdicts",
         verdicts.markdown(),
+        *[f"## {CAUSES}"] * bool(causes),
+        *(f"**{markdown_text(claim)}.** {markdown_text(cause)}" for claim, cause in causes),
         "## Tables and figures",
         *(table.markdown() for table in findings.tables),
         *(f"![{markdown_text(caption)}]({image})" for caption, image in images.items()),

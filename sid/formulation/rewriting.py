@@ -48,6 +48,8 @@ class Rewritten:
 
     def __init__(self, model: Any, role: str, lent: Bounds, read: Sequence[Any]) -> None:
         self.model, self._role, self._lent = model, role, lent
+        self._translated = model.x if hasattr(model.component("x"), "hides_others") else None
+        """Of a gurobipy model, the only variables that its author knows."""
         self._copies: dict[Any, Any] = {}
         self._originals: dict[int, Any] = {}
         self._sources: dict[int, Any] = {}
@@ -78,9 +80,12 @@ class Rewritten:
         return own.get_associated_binary() if own.ctype is BooleanVar else own
 
     def original(self, variable: Any) -> Any:
-        """The user's own for a variable of `model`; None if the rewriting made it."""
+        """The user's own for a variable of `model`; None if SID made it."""
         unchanged = not self._copies or id(variable) in self._lent
-        return variable if unchanged else self._originals.get(id(variable))
+        own = variable if unchanged else self._originals.get(id(variable))
+        if own is not None and self._translated is not None:
+            return own if own.parent_component() is self._translated else None
+        return own
 
     def source(self, constraint: Any) -> Any:
         """The constraint that a row of `model` came from, for its name."""

@@ -104,6 +104,7 @@ def test_highs_proves_the_optimum_that_gurobi_finds(m, part, sense):
     result = sid.solve(problem, "exact")
     assert (result.status, result.objective) == ("optimal", optimum)
     assert (m.Fingerprint, m.SolCount > 0) == (before, True)
+    assert list(result.values) == m.getAttr("VarName")
 
 
 @pytest.mark.parametrize("sense", [1, -1])

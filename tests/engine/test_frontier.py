@@ -174,3 +174,9 @@ def test_bad_input_is_named(keywords, words):
         sid.frontier(problem, sim["wait"], **keywords)
     with pytest.raises(sid.InputError, match="has no oracle"):
         sid.solve(problem)
+
+
+def test_a_single_point_shows_its_plan_and_says_why_it_is_alone():
+    problem, sim = ward()
+    curve = sid.frontier(problem, sim["wait"], better="higher")
+    assert len(curve) == 1 and "no trade-off" in curve.notes[0] and "beds[" in str(curve)

@@ -168,3 +168,30 @@ def test_a_models_starts_are_made_only_while_most_of_the_limit_is_left():
         result = sid.solve(problem, max_evaluations=limit)
         assert [each.point.get("x[0]", 0) for each in result.history[:count]] == made
         assert len(made) == count
+
+
+@pytest.mark.parametrize(("miss", "close"), [(0.01, True), (2.0, False)])
+def test_a_plan_that_misses_a_limit_within_noise_is_not_flatly_infeasible(miss, close):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(domain=pyo.Integers, bounds=(0, 3))
+    m.cost = pyo.Objective(expr=m.x)
+    sim = sid.Oracle(lambda x, rng: {"late": rng.normal() - 3 * x}, m.x, replications=10)
+    watched = sid.Problem(m, [sim["late"]])
+    level = sid.evaluate(watched, {"a": {"x": 0}}, replications=50)["a"].outputs["late"].mean
+    limit = sid.Requirement(sim["late"], at_most=level - miss)
+    problem = sid.Problem(m, [], requirements=[limit])
+    table = sid.evaluate(problem, {"a": {"x": 0}}, replications=50)
+    assert not table["a"].feasible and table["a"].too_close == close
+    assert ("unclear" in str(table)) == ("too close to tell" in str(table)) == close
+    if not close:
+        notes = sid.solve(problem, start={"x": 0}).notes
+        assert any(note.startswith("The start is infeasible. It misses mean") for note in notes)
+
+
+@pytest.mark.parametrize("formula", ["2 * a + b", "sum([a, b])", "a - 1", "a <= 3", "3 <= a"])
+def test_algebra_on_outputs_names_what_to_write_instead(formula):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, 3))
+    sim = sid.Oracle(lambda x: {"a": x, "b": x}, m.x)
+    with pytest.raises(sid.InputError, match="Requirement" if "<" in formula else "List the terms"):
+        eval(formula, {"a": sim["a"], "b": sim["b"]})

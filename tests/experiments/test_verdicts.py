@@ -29,8 +29,9 @@ def test_a_page_gives_causes_of_failures_only_and_a_command_that_parses(tmp_path
     claims = [Claim(str(holds), holds, "seen", "why") for holds in (True, False, None)]
     findings = Findings("", [], [*claims, Claim("odd", False, "seen")])
     text = page.write("tabu", findings, lab).read_text("utf-8")
-    assert "| True | holds | seen |  |" in text and "| False | does not hold | seen | why |" in text
-    assert "| None | cannot be told at this budget | seen |  |" in text and page.NO_CAUSE in text
+    assert "| True | holds | seen |" in text and "| False | does not hold | seen |" in text
+    assert "| None | cannot be told at this budget | seen |" in text
+    assert text.count(" why") == 1 and f"**False.** why\n\n**odd.** {page.NO_CAUSE}" in text
     assert "hush-hush" not in text and str(tmp_path) not in text
     (command,) = (line for line in text.splitlines() if line.startswith("    sid reproduce"))
     config = Config()

@@ -146,3 +146,11 @@ def test_two_inputs_never_share_a_json_key(keys):
     m.x = pyo.Var([0, 1], domain=pyo.Binary)
     with pytest.raises(sid.InputError, match="both have the JSON key"):
         Command([sys.executable], dict(zip(keys, m.x.values(), strict=True)))
+
+
+def test_a_persistent_program_that_stays_silent_is_pointed_out(monkeypatch):
+    monkeypatch.setattr(sid.oracles.command, "LONG_SILENCE", 0.01)
+    code = "import sys, time\nfor _ in sys.stdin: time.sleep(0.2); print(7, flush=True)"
+    with pytest.warns(sid.SidWarning, match="has not answered yet") as caught:
+        result = sid.solve(problem(code, persistent=True), max_evaluations=2)
+    assert len(caught) == 1 and result.objective == 7

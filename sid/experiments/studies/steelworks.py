@@ -13,7 +13,7 @@ from sid.engine.verdict import SEARCH_SHARE
 from sid.experiments.comparison import Comparison
 from sid.experiments.findings import Claim, Findings, cured_by, everywhere, positive
 from sid.experiments.judge import Estimate, Judge
-from sid.experiments.lab import LIMITED, Cell, Lab
+from sid.experiments.lab import Cell, Lab
 from sid.experiments.table import Table, percent
 from sid.experiments.trial import Trial, trial
 from sid.instances import bundled
@@ -37,6 +37,7 @@ PUBLISHED = {
 }
 """Pounds a month, and the evaluations where the paper gives them."""
 SWARM, ANNEALING, GENETIC = "swarm of 10", "annealing", "genetic, binary"
+RIVALS = {GENETIC: "binary genetic search"}
 CONTROLS = {"pulls of 2 in place of 1.5": Swarm(size=10, own_pull=2, swarm_pull=2)}
 DIFFERENCES = (
     "The paper gives no times, prices or bounds, so we assume them, and costs do not compare.",
@@ -105,13 +106,13 @@ def run(lab: Lab) -> Findings:
     def text(evaluations: int, label: str) -> str:
         each = standing[label, evaluations]
         value = each.objective or float("inf")
-        return f"{value:,.0f}{LIMITED} ({percent(value / optimum - 1, 1)}, {each.verdict})"
+        return f"{value:,.0f} ({percent(value / optimum - 1, 1)}, {each.verdict})"
 
-    design = "{torpedoes} torpedoes of {volume:.0f} t, {cranes} crane(s) and {furnaces} furnaces"
+    design = "torpedoes: {torpedoes} of {volume:.0f} t, cranes: {cranes}, furnaces: {furnaces}"
     return Findings(
         f"Each method has {len(longest.trials[SWARM])} seeds, where the paper has 20, and the "
         f"paper's evaluations. Every final design is judged on the same {len(grid['outcomes'])} "
-        f"fresh months. There the best of a grid, {design.format(**grid['design'])}, costs "
+        f"fresh months. There the best of a grid ({design.format(**grid['design'])}) costs "
         f"{optimum:,.0f} pounds a month.",
         [
             Table.of(
@@ -122,7 +123,8 @@ def run(lab: Lab) -> Findings:
                     **{f"{n} evaluations": partial(text, n) for n in budgets},
                     "paper's": lambda label: PUBLISHED.get(label, ""),
                 },
-                "Replications are limited too, in proportion to the evaluations.",
+                "Every run ends at its limit. Replications are limited too, in proportion to the "
+                "evaluations.",
             )
         ],
         _claims(lab, budgets, optimum),
@@ -143,10 +145,11 @@ def _claims(lab: Lab, budgets: list[int], optimum: float) -> list[Claim]:
         if winner[1] < loser[1]:
             changes["equal evaluations"] = winner[0], loser[1]
         behind = {c: positive(lead(other, loser)) is False for c, other in changes.items()}
-        level = " or ".join(change for change, still in behind.items() if not still)
+        level = ", or with ".join(change for change, still in behind.items() if not still)
         return (
-            f"In {loser[1]} evaluations, {loser[0]} is already "
-            f"{percent(costs(loser).mean() / optimum - 1, 1)} from the grid's best. "
+            f"Our {RIVALS.get(loser[0], loser[0])} is only "
+            f"{100 * (costs(loser).mean() / optimum - 1):.1f} % above the grid's best after "
+            f"{loser[1]} evaluations, which leaves the swarm little to win. "
             + f"With {level}, the swarm is no longer behind beyond noise. " * bool(level)
             + cured_by({change: False for change, still in behind.items() if still})
         ).strip()
@@ -156,10 +159,8 @@ def _claims(lab: Lab, budgets: list[int], optimum: float) -> list[Claim]:
         return Claim(
             statement,
             everywhere(map(positive, leads.values())),
-            "ahead "
-            + "; ".join(
-                f"of {m} in {n} by {gap.text(0, '+')}" for (_, (m, n)), gap in leads.items()
-            ),
+            "its lead in pounds: "
+            + "; ".join(f"{gap.text(0, '+')} on {m} at {n}" for (_, (m, n)), gap in leads.items()),
             " ".join(cause(*pair) for pair, gap in leads.items() if positive(gap) is False),
         )
 

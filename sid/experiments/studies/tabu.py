@@ -9,7 +9,7 @@ import numpy as np
 
 from sid.experiments.findings import Claim, Findings, Verdict, positive, unless_short
 from sid.experiments.judge import Estimate
-from sid.experiments.lab import LIMITED, Cell, Lab
+from sid.experiments.lab import Cell, Lab
 from sid.experiments.studies.figures import boxes
 from sid.experiments.table import Table
 from sid.instances import bundled
@@ -101,7 +101,7 @@ def run(lab: Lab) -> Findings:
     reached = max(each.mean() for each in found.values()) / (reference["probability"] or 1)
     columns: dict[str, Any] = {
         "K1": lambda _, k1: k1,
-        "exact probability": lambda *case: Estimate.of(found[case]).text(4) + LIMITED,
+        "exact probability": lambda *case: Estimate.of(found[case]).text(4),
         "points searched": lambda *case: f"{fmean(r['evaluations'] for r in runs[case]):,.0f}",
     }
     by_k1 = {"Strategy 1": {str(k1): found[1, k1].tolist() for k1 in sweep}}

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from sid.core.errors import InputError
+from sid.core.errors import InputError, how_to_install
 from sid.core.oracle import Oracle
 from sid.core.protocols import CutFamily
 from sid.cuts import (
@@ -124,8 +124,8 @@ def _usable(run: Run, place: int) -> tuple[bool, bool]:
         raise InputError(
             f'The method "exact" can prove nothing from local solves of '
             f"{relaxation.recourse.role}, which is nonlinear. Declare convex=True if it is "
-            'convex; or, for global bounds, run pip install ".[scip]" in the SID folder; or use '
-            'the method "sid".'
+            'convex, or use the method "sid". For global bounds, install SCIP. '
+            + how_to_install("scip")
         )
     return relaxation.proves, relaxation.convex
 
