@@ -1,4 +1,8 @@
 import gc
+import os
+
+# Each core has a test process already, so BLAS's own threads would only wait for each other.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def pytest_collection_finish():

@@ -11,8 +11,7 @@ from support import ROOT
 
 sys.path.insert(0, str(ROOT / "benchmarks"))
 
-from contest_parts.cases import CASES, SUITES
-from contest_parts.cases.equilibrium import total_time
+from contest_parts.cases import CASES, SUITES, equilibrium
 from contest_parts.peers import PEERS
 from contest_parts.verdicts import Standing, verdict
 
@@ -36,8 +35,12 @@ def test_verdicts(ours, theirs, noisy, expected):
         assert verdict(*standings, 100, 1e-8, noisy) == expected
 
 
-def test_two_parallel_roads_take_equally_long():
+def test_two_parallel_roads_take_equally_long(monkeypatch):
     from scipy.optimize import brentq
+
+    for name, each in vars(equilibrium).items():
+        if hasattr(each, "py_func"):  # compiling would take far longer than the test
+            monkeypatch.setattr(equilibrium, name, each.py_func)
 
     def time(flow, capacity, free):
         return free * (1 + 0.15 * (flow / capacity) ** 4)
@@ -45,7 +48,7 @@ def test_two_parallel_roads_take_equally_long():
     split = brentq(lambda flow: time(flow, 10, 2) - time(50 - flow, 20, 3), 0, 50)
     ends = np.array([0, 0, 1]), np.array([1, 1, 0])
     roads = np.array([10.0, 20, 10]), np.array([2.0, 3, 2])
-    total = total_time(*ends, *roads, np.array([[0, 50.0], [0, 0]]))
+    total = equilibrium.total_time(*ends, *roads, np.array([[0, 50.0], [0, 0]]))
     assert total == pytest.approx(50 * time(split, 10, 2), rel=1e-5)
 
 

@@ -14,14 +14,17 @@ SHOWN = {
 }
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.ipynb")), ids=lambda path: path.stem)
-def test_a_notebook_runs_and_shows_its_results(path, tmp_path):
-    notebook = nbformat.read(path, 4)
-    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    assert not any(cell.outputs or cell.execution_count for cell in code)
+def test_the_notebooks_run_and_show_their_results(tmp_path):
+    """In one kernel, which is slow to start, and with the names of each forgotten."""
+    code, together = {}, nbformat.v4.new_notebook()
+    for path in sorted(ROOT.glob("examples/*.ipynb")):
+        code[path.stem] = [c for c in nbformat.read(path, 4).cells if c.cell_type == "code"]
+        assert not any(cell.outputs or cell.execution_count for cell in code[path.stem])
+        together.cells += [*code[path.stem], nbformat.v4.new_code_cell("%reset -f")]
     scratch = dict.fromkeys(("TMPDIR", "IPYTHONDIR"), str(tmp_path))
-    nbclient.NotebookClient(notebook, timeout=120).execute(cwd=tmp_path, env=os.environ | scratch)
-    outputs = [output for cell in code for output in cell.outputs]
-    assert not [each.text for each in outputs if each.get("name") == "stderr"]
-    assert all(text in str(outputs) for text in SHOWN[path.stem])
-    assert str(tmp_path) not in str(outputs)
+    nbclient.NotebookClient(together, timeout=120).execute(cwd=tmp_path, env=os.environ | scratch)
+    for name, cells in code.items():
+        outputs = [output for cell in cells for output in cell.outputs]
+        assert not [each.text for each in outputs if each.get("name") == "stderr"]
+        assert all(text in str(outputs) for text in SHOWN[name])
+        assert str(tmp_path) not in str(outputs)

@@ -31,7 +31,7 @@ from sid.cli import main
 ROOT = Path(__file__).resolve().parents[2]
 BLOCK = re.compile(r"^```(\w*) ?(\S*)\n(.*?)^```$", re.M | re.S)
 SHORT = {
-    "solve": ["--time-limit", "0.2"],
+    "solve": ["--time-limit", "0.1"],
     "compare": ["--time-limit", "0.05", "--seeds", "2", "--replications", "5"],
     "reproduce": ["--budget", "tiny"],
 }

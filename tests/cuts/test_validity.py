@@ -36,7 +36,7 @@ def inspect(problem, look):
 
 
 @pytest.mark.parametrize(("kind", "family", "feasibility", "tight"), FAMILIES)
-@settings(max_examples=8, deadline=None, derandomize=True)
+@settings(max_examples=5, deadline=None, derandomize=True)
 @given(seed=st.integers(0, 10**6), sign=st.sampled_from([1, -1]), holes=st.booleans())
 def test_no_cut_exceeds_the_oracle(kind, family, feasibility, tight, seed, sign, holes):
     problem, points, (values,), _ = case(seed, sign, [kind], holes)

@@ -2,7 +2,10 @@ import logging
 import subprocess
 import sys
 
+from click.testing import CliRunner
+
 import sid
+from sid.cli import main
 
 
 def test_the_log_has_a_line_an_iteration_and_at_debug_the_cuts_and_solves(caplog):
@@ -18,9 +21,6 @@ def test_the_log_has_a_line_an_iteration_and_at_debug_the_cuts_and_solves(caplog
 
 
 def test_the_command_line_is_silent_unless_it_is_given_v():
-    def errors(*flags):
-        command = [sys.executable, "-m", "sid", "solve", "facility-12", "--method", "exact", *flags]
-        return subprocess.run(command, capture_output=True, text=True, check=True).stderr
-
-    assert errors() == ""
-    assert errors("-v").startswith("iteration 0: ")
+    words = ["solve", "facility-12", "--method", "exact"]
+    assert subprocess.run([sys.executable, "-m", "sid", *words], capture_output=True).stderr == b""
+    assert CliRunner().invoke(main, [*words, "-v"]).stderr.startswith("iteration 0: ")

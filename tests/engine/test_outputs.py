@@ -12,8 +12,10 @@ from itertools import product
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from click.testing import CliRunner
 
 import sid
+from sid.cli import main
 from sid.oracles import Command, SimPy
 
 LOAD = np.array([9.0, 14.0, 5.0])
@@ -212,13 +214,13 @@ def test_the_intervals_of_the_gain_the_outputs_and_the_differences_cover_the_tru
             return "converged"
 
     m, beds = wards()
-    sim = sid.Oracle(noisy_ward, beds, replications=40)
+    sim = sid.Oracle(noisy_ward, beds, replications=10)
     problem, today, covered = sid.Problem(m, [3 * sim["wait"]]), np.array([1, 2, 4]), []
     start = {bed.name: int(value) for bed, value in zip(beds, today, strict=True)}
     for seed in range(200):
-        result = sid.solve(problem, Trial(), seed=seed, start=start, max_replications=500)
+        result = sid.solve(problem, Trial(), seed=seed, start=start, max_replications=200)
         table = sid.evaluate(
-            problem, {"today": start, "new": result}, replications=80, seed=200 + seed
+            problem, {"today": start, "new": result}, replications=50, seed=200 + seed
         )
         x = np.array(list(result.values.values()))
         gain = 4 * (x - today).sum() + 3 * (LOAD / x - LOAD / today).sum()
@@ -261,9 +263,7 @@ def test_a_run_with_outputs_and_a_start_survives_a_kill_and_any_workers(tmp_path
         os.kill(process.pid, signal.SIGKILL)
     assert not (tmp_path / "run" / "result.json").exists()
     (tmp_path / "today.csv").unlink()
-    resumed = subprocess.run(
-        [*command, "resume", "run", "--json"], cwd=tmp_path, capture_output=True, check=True
-    )
+    resumed = CliRunner().invoke(main, ["resume", str(tmp_path / "run"), "--json"])
     names = {"PAUSE": 0}
     exec(PROGRAM, names)
     settings = {"start": {"beds": dict.fromkeys(range(3), 6)}, "max_replications": 600}

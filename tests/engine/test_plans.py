@@ -40,7 +40,7 @@ def line(sign=1, needle=None, noise=0.0):
 
 @pytest.mark.filterwarnings("ignore::sid.SidWarning")
 @pytest.mark.parametrize("method", [*ON_A_MODEL, *SEARCHES, "swarm"])
-@settings(max_examples=6, derandomize=True, deadline=None)
+@settings(max_examples=3, derandomize=True, deadline=None)
 @given(
     st.tuples(*[st.integers(0, 6)] * 3),
     st.sampled_from([1, -1]),

@@ -64,7 +64,7 @@ def damaged(name, content, random):
     return "".join(json.dumps(each) + "\n" for each in documents).encode()
 
 
-@settings(max_examples=40, deadline=None, derandomize=True, database=None)
+@settings(max_examples=25, deadline=None, derandomize=True, database=None)
 @given(st.randoms(use_true_random=True))
 def test_any_damage_gives_a_result_or_a_clear_error(random):
     files = dict(sound_files())

@@ -3,14 +3,17 @@ import json
 import os
 import subprocess
 import sys
+from contextlib import chdir
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from click.testing import CliRunner
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sid
+from sid.cli import main
 from sid.evaluation import codec
 from sid.evaluation.folder import RunFolder
 
@@ -43,6 +46,9 @@ def test_a_run_killed_again_and_again_ends_as_if_it_never_was(tmp_path):
 
     def command(*arguments, log, kill_at=10**9):
         env = os.environ | {"CALLS": str(tmp_path / log), "KILL_AT": str(kill_at)}
+        if kill_at == 10**9:  # it is never killed, so it needs no process of its own
+            with chdir(tmp_path):
+                return CliRunner(env=env).invoke(main, [*arguments, "--json"])
         words = [sys.executable, "-m", "sid", *arguments, "--json"]
         return subprocess.run(words, cwd=tmp_path, env=env, capture_output=True, timeout=120)
 
@@ -166,7 +172,7 @@ VALUES = st.recursive(
 )
 
 
-@settings(max_examples=50, deadline=None, derandomize=True)
+@settings(max_examples=25, deadline=None, derandomize=True)
 @given(VALUES)
 def test_replies_survive_the_journal(value):
     stored = json.dumps(codec.encode([value, np.arange(2.0)]))

@@ -52,7 +52,7 @@ def test_threads_give_the_same_result_and_need_no_pickling():
 def test_dask_on_loopback_by_client_and_by_address(tmp_path):
     distributed = pytest.importorskip("distributed")
     cluster = distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None
     )
     with cluster, distributed.Client(cluster) as client:
         for executor in (client, cluster.scheduler_address):

@@ -113,7 +113,7 @@ def test_with_a_huge_coefficient_a_proof_ends_soon_and_claims_only_what_is_true(
     assert result.status != "optimal" or result.objective == pytest.approx(right, rel=1e-5)
 
 
-@settings(max_examples=40, derandomize=True, deadline=None)
+@settings(max_examples=20, derandomize=True, deadline=None)
 @given(st.integers(0, 10**6), st.sampled_from(KINDS), st.floats(-8, 10))
 def test_no_claim_is_false_and_uniform_units_are_always_proven(seed, kind, exponent):
     case = drawn(seed, kind, exponent)

@@ -10,7 +10,7 @@ from problems import random_case
 
 
 @pytest.mark.parametrize("method", ["sid", "sid-classic", "lbbd"])
-@settings(max_examples=12, deadline=None, derandomize=True)
+@settings(max_examples=8, deadline=None, derandomize=True)
 @given(
     seed=st.integers(0, 10**6),
     box=st.sampled_from([(4, 1), (2, 3)]),

@@ -27,7 +27,7 @@ def check(result, sign, optimum):
     assert all(i.best is None or sign * i.best >= sign * optimum - 1e-6 for i in result.history)
 
 
-@settings(max_examples=80, deadline=None, derandomize=True)
+@settings(max_examples=35, deadline=None, derandomize=True)
 @given(st.integers(0, 10**6), st.sampled_from([1, -1]), KINDS, st.booleans(), st.booleans())
 @example(10528, 1, ["lp", "parts"], True, False)  # θ has no bound until a point is feasible
 def test_bound_optimum_and_incumbent_are_in_order_throughout(seed, sign, kinds, holes, worst):

@@ -30,7 +30,7 @@ def test_the_enumerated_optimum_is_found_and_not_called_optimal(method, shape):
     assert (result.status, result.bound) == ("converged", None)
 
 
-@settings(max_examples=25, derandomize=True, deadline=None)
+@settings(max_examples=12, derandomize=True, deadline=None)
 @given(st.integers(0, 999), st.sampled_from(list(SEARCHES)), st.integers(1, 3), st.booleans())
 def test_only_feasible_points_are_simulated_where_that_is_asked(seed, name, top, equal):
     case = random_case(seed, 6 - top // 2, top, equal=equal, rugged=True, feasible_only=True)

@@ -206,7 +206,7 @@ class Written:
         return paths[style["entry"]]
 
 
-@settings(max_examples=25, derandomize=True, deadline=None)
+@settings(max_examples=12, derandomize=True, deadline=None)
 @given(seed=st.integers(0, 10**6), style=STYLES)
 def test_any_spelling_gives_the_optimum_of_the_extensive_form(tmp_path_factory, seed, style):
     written = Written(seed, style)

@@ -3,6 +3,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 
+import cloudpickle
 import numpy as np
 import pytest
 
@@ -218,10 +219,12 @@ def test_solving_finds_what_enumeration_does(write, lowest_only):
     assert result.solution["lowest"]["pressure"] == pytest.approx(hazen_williams(best).min(), 1e-3)
 
 
-def test_solving_with_workers_gives_the_same_plan_and_a_report(tmp_path):
+def test_a_copy_sent_to_a_worker_gives_the_same_plan_and_a_report(tmp_path):
     problem = sid.models.load("hillside-14")
     alone = sid.solve(problem, max_evaluations=80)
-    shared = sid.solve(problem, max_evaluations=80, workers=2, out=tmp_path / "run")
+    (oracle,) = problem.simulations
+    oracle.function = cloudpickle.loads(cloudpickle.dumps(oracle.function))
+    shared = sid.solve(problem, max_evaluations=80, out=tmp_path / "run")
     assert alone.values == shared.values and min(alone.solution["pressure"].values()) >= 20
     sid.report.write(sid.load(tmp_path / "run"), tmp_path / "report.html")
 

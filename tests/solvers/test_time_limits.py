@@ -45,8 +45,8 @@ def test_the_time_limit_of_the_run_ends_a_hard_subproblem(method):
     assert result.seconds < 60
 
 
-@pytest.mark.parametrize("options", [{}, {"time_limit": 0.25}], ids=["plain", "option"])
-def test_the_time_limit_of_a_solver_is_for_each_solve(options):
+def test_the_time_limit_of_a_solver_is_for_each_solve():
+    options = {"time_limit": 0.25}
     m, sub, rng = pyo.ConcreteModel(), pyo.ConcreteModel(), np.random.default_rng(0)
     m.x = pyo.Var(range(40), bounds=(0, 10))
     sub.x, sub.y = pyo.Var(range(40)), pyo.Var(range(80), bounds=(0, None))

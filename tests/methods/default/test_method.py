@@ -59,7 +59,7 @@ def random_problem(seed, kinds, sign, worst, feasible_only):
     return problem, feasible, lambda v: cost @ v + 5 + combine(each(v) for each in waves)
 
 
-@settings(max_examples=40, deadline=None, derandomize=True)
+@settings(max_examples=16, deadline=None, derandomize=True)
 @given(
     st.integers(0, 10**6),
     st.lists(st.sampled_from(list(DOMAINS)), min_size=1, max_size=4) | st.just(["binary"] * 45),

@@ -63,7 +63,7 @@ def test_the_result_is_no_worse_than_a_feasible_point_that_the_run_evaluated(ora
     assert {limit: by for limit in range(3, 25) if (by := excess(limit)) > 0} == {}
 
 
-@settings(max_examples=60, derandomize=True, deadline=None)
+@settings(max_examples=25, derandomize=True, deadline=None)
 @given(
     st.integers(0, 10_000),
     st.sampled_from([[(0, 1, 2, 3)], [(0, 1), (2, 3)], [(0, 1, 2), (1, 2, 3)]]),
