@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from sid.core.errors import InputError
@@ -10,6 +11,7 @@ from sid.core.result import Result
 from sid.experiments.lab import Cell, Lab, course, summary
 from sid.experiments.studies.liu import source, with_presolve
 from sid.methods import Classic, LogicBased
+from sid.solvers import Solver
 
 TABLE_1 = {12: (750, 1 / 5, 1e-4), 23: (1500, 1 / 15, 1e-4), 34: (2500, 1 / 25, 0.1)}
 """By the number of nodes: the oracle's swaps K, α, and the master's gap."""
@@ -19,6 +21,9 @@ CHANGES: dict[str, dict[str, Any]] = {
     "interior duals": {"duals": "interior"},
     "Pareto-optimal duals": {"duals": "pareto"},
     "half of α": {"alpha_share": 1 / 2},
+    "a quarter of α": {"alpha_share": 1 / 4},
+    "a tenth of α": {"alpha_share": 1 / 10},
+    "Gurobi for the master": {"solver": "gurobi"},
     "α = 1": {"alpha": 1.0},
     "our tours in place of the swap search": {"search": "compiled"},
 }
@@ -67,6 +72,8 @@ def varied(
     options = dict(CHANGES[change])
     if "search" in options:
         lab = lab.with_model(search=options.pop("search"))
+    if "solver" in options:
+        lab = replace(lab, solver=Solver(options.pop("solver")))
     if "alpha_share" in options:
         options["alpha"] = options.pop("alpha_share") * TABLE_1[size][1]
     return routed(lab, size, "sid-classic", seconds, roads, draw, **options)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from importlib.util import find_spec
 from statistics import median
 
 from sid.experiments.findings import Claim, Findings, cured_by, everywhere, tally, unless_short
@@ -15,6 +16,12 @@ from sid.experiments.table import Table, percent
 
 LABELS = {"monolithic": "MIP", "sid-classic": "sid-classic", "lbbd": "lbbd", "sid": "our default"}
 RESCUES = ("θ ≥ 0", "interior duals", "Pareto-optimal duals", "half of α")
+FURTHER = (
+    "a quarter of α",
+    "a tenth of α",
+    *["Gurobi for the master"] * bool(find_spec("gurobipy")),
+)
+"""Changes at 23 nodes, where only the paper's budget is long enough for a claim to fail."""
 SMALL_CONTROLS = ("α = 1", "our tours in place of the swap search")
 
 
@@ -37,6 +44,8 @@ def run(lab: Lab) -> Findings:
     bundled = {case.size: case for case in cases if not case.draw}
     changes = ("no change", *RESCUES)
     keys = [(n, 0, settings.control, change) for n in bundled if n > 12 for change in changes]
+    keys += [(23, 0, settings.control, change) for change in FURTHER if settings is PAPER]
+    keys.sort(key=lambda key: key[0])
     rescues = {(k[0], k[3]): cell for k, cell in lab.cells(varied, keys, liu.REVISION).items()}
     (cycling,) = lab.cells(_relaxed_level, [(settings.seconds[12],)], liu.REVISION).values()
     limits = ", ".join(
@@ -177,7 +186,8 @@ def _converges(cases: list[Case], bundled: dict[int, Case], rescues: Rescues) ->
     failed = {case.size: case for case, v in zip(cases, verdicts, strict=True) if v is False}
     causes = []
     for n, case in failed.items():
-        cell, controls = case.classic, {change: rescues[n, change] for change in RESCUES}
+        cell = case.classic
+        controls = {c: r for (size, c), r in rescues.items() if size == n and c != "no change"}
         cures = {
             c: None if stopped(r) else bundled[n].converges_near(r) for c, r in controls.items()
         }
