@@ -61,10 +61,11 @@ def test_a_control_run_that_is_stopped_decides_nothing():
 
     mip = cell(35, "time_limit") | {"seconds": 354}
     case = Case(23, 0, {"monolithic": mip, "sid-classic": cell(41, "time_limit")})
-    rescues = {(23, change): cell(36, "time_limit") for change in sid_table2.RESCUES}
-    rescues[23, "Pareto-optimal duals"] = cell(36, "converged")
-    rescues[23, "half of α"] = cell(40, "converged")
-    claim = sid_table2._converges([case], {23: case}, rescues)
+    cells = {change: cell(36, "time_limit") for change in sid_table2.RESCUES}
+    cells["Pareto-optimal duals"] = cell(36, "converged")
+    cells["half of α"] = cell(40, "converged")
+    rescues = [sid_table2.Rescue(case, change, 100, each) for change, each in cells.items()]
+    claim = sid_table2._converges([case], rescues)
     assert claim.holds is False and "takes 90 %" in claim.cause
     assert claim.cause.endswith(
         "It holds with Pareto-optimal duals. It still fails with half of α. "

@@ -24,10 +24,19 @@ def courses(cells: Mapping[str, Cell], expected: str) -> Any:
                 axes.plot(
                     1 + np.arange(len(values)), values, ".-", color=colour, label=label, lw=1, ms=3
                 )
+            _leave_out_wild_openings(axes, cell)
             axes.set(title=title, xlabel="iteration", ylabel="objective")
             axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
             legend_below(axes)
     return figure
+
+
+def _leave_out_wild_openings(axes: Any, cell: Cell) -> None:
+    """A free θ is far too low until it has a few cuts, which would flatten all the rest."""
+    later = np.array([*cell["simulated"], *cell["expected"][len(cell["expected"]) // 10 :]], float)
+    low, high = np.nanmin(later), np.nanmax(later)
+    if low < high and axes.get_ylim()[0] < low - (high - low):
+        axes.set_ylim(low - (high - low) / 3, high + (high - low) / 10)
 
 
 def boxes(panels: Mapping[str, Mapping[str, Sequence[float]]], axis: str, measure: str) -> Any:

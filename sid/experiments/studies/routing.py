@@ -21,8 +21,6 @@ CHANGES: dict[str, dict[str, Any]] = {
     "interior duals": {"duals": "interior"},
     "Pareto-optimal duals": {"duals": "pareto"},
     "half of α": {"alpha_share": 1 / 2},
-    "a quarter of α": {"alpha_share": 1 / 4},
-    "a tenth of α": {"alpha_share": 1 / 10},
     "Gurobi for the master": {"solver": "gurobi"},
     "α = 1": {"alpha": 1.0},
     "our tours in place of the swap search": {"search": "compiled"},

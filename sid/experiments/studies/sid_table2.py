@@ -5,23 +5,19 @@ from __future__ import annotations
 from functools import partial
 from importlib.util import find_spec
 from statistics import median
+from typing import NamedTuple
 
 from sid.experiments.findings import Claim, Findings, cured_by, everywhere, tally, unless_short
 from sid.experiments.lab import Cell, Lab, shown, stopped
 from sid.experiments.studies import liu
 from sid.experiments.studies.figures import courses
 from sid.experiments.studies.routing import routed, varied
-from sid.experiments.studies.table2_cases import PUBLISHED, TIE, Case, Settings, solved_cases
+from sid.experiments.studies.table2_cases import NEAR, PUBLISHED, TIE, Case, Settings, solved_cases
 from sid.experiments.table import Table, percent
 
 LABELS = {"monolithic": "MIP", "sid-classic": "sid-classic", "lbbd": "lbbd", "sid": "our default"}
-RESCUES = ("θ ≥ 0", "interior duals", "Pareto-optimal duals", "half of α")
-FURTHER = (
-    "a quarter of α",
-    "a tenth of α",
-    *["Gurobi for the master"] * bool(find_spec("gurobipy")),
-)
-"""Changes at 23 nodes, where only the paper's budget is long enough for a claim to fail."""
+RESCUES = ("no change", "θ ≥ 0", "interior duals", "Pareto-optimal duals", "half of α")
+PARETO, GUROBI = "Pareto-optimal duals", "Gurobi for the master"
 SMALL_CONTROLS = ("α = 1", "our tours in place of the swap search")
 
 
@@ -31,7 +27,26 @@ PAPER = Settings(
 )
 TINY = Settings(1, {12: 0.4}, {12: 0.7}, mip_draws=1, control=0.1)
 
-Rescues = dict[tuple[int, str], Cell]
+
+class Rescue(NamedTuple):
+    """A run of sid-classic with one change, and the seconds that it was allowed."""
+
+    case: Case
+    change: str
+    limit: float
+    cell: Cell
+
+
+def _rescues(lab: Lab, settings: Settings, cases: list[Case]) -> list[Rescue]:
+    larger = [case for case in cases if case.size > 12]
+    runs = [(c, change, settings.control) for c in larger if not c.draw for change in RESCUES]
+    if settings is PAPER:  # the change that comes nearest to converging gets the full time
+        runs += [(c, PARETO, settings.seconds[23]) for c in larger if c.size == 23 or not c.draw]
+        runs += [(larger[0], GUROBI, settings.control)] * bool(find_spec("gurobipy"))
+    runs.sort(key=lambda run: (run[0].size, run[0].draw, run[2]))
+    keys = [(case.size, case.draw, limit, change) for case, change, limit in runs]
+    cells = lab.cells(varied, keys, liu.REVISION).values()
+    return [Rescue(*run, cell) for run, cell in zip(runs, cells, strict=True)]
 
 
 def _relaxed_level(lab: Lab, seconds: float) -> Cell:
@@ -42,31 +57,23 @@ def run(lab: Lab) -> Findings:
     settings = lab.pick(quick=QUICK, paper=PAPER, tiny=TINY)
     cases = solved_cases(lab, settings)
     bundled = {case.size: case for case in cases if not case.draw}
-    changes = ("no change", *RESCUES)
-    keys = [(n, 0, settings.control, change) for n in bundled if n > 12 for change in changes]
-    keys += [(23, 0, settings.control, change) for change in FURTHER if settings is PAPER]
-    keys.sort(key=lambda key: key[0])
-    rescues = {(k[0], k[3]): cell for k, cell in lab.cells(varied, keys, liu.REVISION).items()}
+    rescues = _rescues(lab, settings, cases)
     (cycling,) = lab.cells(_relaxed_level, [(settings.seconds[12],)], liu.REVISION).values()
     limits = ", ".join(
         f"{limit:g} and {settings.mip[n]:g} s at {n} nodes" for n, limit in settings.seconds.items()
     )
     ends = {f"{n} nodes": bundled[n].classic for n in (min(bundled), max(bundled))}
     return Findings(
-        f"Each size has {settings.draws} draw(s) of the recipe, and draw 0 is the bundled one. "
-        f"With the settings of Table 1, sid-classic and the MIP get {limits}. The paper gives its "
-        "MIP 3,600 s. A limit is doubled until there is a plan. "
+        f"We draw {settings.draws} of each size from the recipe, and draw 0 is the bundled "
+        "instance. The paper's method SID is our sid-classic, with the settings of its Table 1, "
+        f"and lbbd is its baseline. sid-classic and the MIP get {limits}. The paper gives its MIP "
+        "3,600 s, and its SID took 14, 353 and 1,184 s. A limit is doubled until there is a plan. "
         "A run of sid-classic that is stopped before the paper's own had ended cannot "
         "refute a claim. Our default stops by its own rule. Seed 0.",
-        [_equal_time(cases), _equal_points(cases)]
-        + [_duals(bundled, rescues, settings.control)] * bool(rescues),
+        [_equal_time(cases), _equal_points(cases)] + [_duals(rescues)] * bool(rescues),
         [
             _matches(lab, [case for case in cases if case.size == 12]),
-            _converges(
-                [case for case in cases if case.size > 12 and "monolithic" in case.runs],
-                bundled,
-                rescues,
-            ),
+            _converges([c for c in cases if c.size > 12 and "monolithic" in c.runs], rescues),
             _beats_lbbd(cases, "time", "lbbd"),
             _beats_lbbd(cases, "points", "equal points"),
             _cycles(cycling),
@@ -136,21 +143,26 @@ def _equal_points(cases: list[Case]) -> Table:
     )
 
 
-def _duals(bundled: dict[int, Case], rescues: Rescues, seconds: float) -> Table:
-    rescued = [f"{c} at {n} nodes" for (n, c), r in rescues.items() if bundled[n].converges_near(r)]
+def _duals(rescues: list[Rescue]) -> Table:
+    rescued = [
+        f"{change} on {_listed([case])}"
+        for case, change, _, cell in rescues
+        if not stopped(cell) and case.gap(cell) < NEAR
+    ]
     return Table.of(
         "Other duals, and other changes to sid-classic",
-        [(*key, cell) for key, cell in rescues.items()],
+        [(each,) for each in rescues],
         {
-            "instance": lambda n, _, cell: bundled[n],
-            "change": lambda n, change, cell: change,
-            "objective": lambda n, _, cell: shown(cell),
-            "gap": lambda n, _, cell: percent(bundled[n].gap(cell)),
-            "points": lambda n, _, cell: cell["iterations"],
-            "master's last objective": lambda n, _, cell: f"{_last_estimate(cell):.2f}",
+            "instance": lambda run: run.case,
+            "change": lambda run: run.change,
+            "objective": lambda run: shown(run.cell),
+            "gap": lambda run: percent(run.case.gap(run.cell)),
+            "seconds": lambda run: f"{run.cell['seconds']:.0f}",
+            "points": lambda run: run.cell["iterations"],
+            "master's last objective": lambda run: f"{_last_estimate(run.cell):.2f}",
         },
-        f"Each run gets {seconds:g} s, and converges when the master's objective reaches the "
-        f"simulated one. Converged within 9 % of the MIP: {', '.join(rescued) or 'none'}.",
+        "A run converges when the master's objective reaches the simulated value of its point. "
+        f"These converged within 9 % of the MIP: {'; '.join(dict.fromkeys(rescued)) or 'none'}.",
     )
 
 
@@ -169,7 +181,7 @@ def _matches(lab: Lab, cases: list[Case]) -> Claim:
         keys = [(12, case.draw, limit, change) for change in SMALL_CONTROLS]
         controls = lab.cells(varied, keys, liu.REVISION)
         cures = {k[3]: unless_short(behind(case, c) < TIE, stopped(c)) for k, c in controls.items()}
-        return f"Draw {case.draw}: {cured_by(cures)}"
+        return f"It misses on draw {case.draw}. {cured_by(cures)}"
 
     verdicts = [unless_short(behind(case, case.classic) < TIE, case.short) for case in cases]
     return Claim(
@@ -181,21 +193,26 @@ def _matches(lab: Lab, cases: list[Case]) -> Claim:
     )
 
 
-def _converges(cases: list[Case], bundled: dict[int, Case], rescues: Rescues) -> Claim:
-    verdicts = [unless_short(case.converges_near(case.classic), case.short) for case in cases]
-    failed = {case.size: case for case, v in zip(cases, verdicts, strict=True) if v is False}
-    causes = []
-    for n, case in failed.items():
-        cell = case.classic
-        controls = {c: r for (size, c), r in rescues.items() if size == n and c != "no change"}
+def _converges(cases: list[Case], rescues: list[Rescue]) -> Claim:
+    def cause(case: Case) -> str:
+        own = [run for run in rescues if run.case is case]
         cures = {
-            c: None if stopped(r) else bundled[n].converges_near(r) for c, r in controls.items()
+            run.change: unless_short(
+                case.converges_near(run.cell),
+                stopped(run.cell) and run.limit < 0.99 * case.classic["seconds"],
+            )
+            for run in own
+            if run.change != "no change"
         }
-        causes.append(
+        cell = case.classic
+        return (
             f"On {case}, the master takes {100 * cell['master_seconds'] / cell['seconds']:.0f} % "
             f"of the time, and after {cell['iterations']} cuts expects {_last_estimate(cell):.2f} "
-            f"where the best plan has {cell['objective']:.2f}. On draw 0: {cured_by(cures)}"
+            f"where the best plan has {cell['objective']:.2f}. {cured_by(cures)}"
         )
+
+    verdicts = [unless_short(case.converges_near(case.classic), case.short) for case in cases]
+    causes = [cause(case) for case, v in zip(cases, verdicts, strict=True) if v is False]
     gaps = ", ".join(percent(case.gap(case.classic)) for case in cases) or "no run"
     return Claim(
         "On the larger instances it converges sooner than the MIP, within 9 %",
@@ -215,17 +232,22 @@ def _beats_lbbd(cases: list[Case], equal: str, rival: str) -> Claim:
     if outpaced:
         ratio = median(c.runs[rival]["evaluations"] / c.classic["iterations"] for c in outpaced)
         causes.append(
-            f"LBBD simulates {ratio:.1f} times as many points in that time. At equal points SID "
-            f"is ahead on {'; '.join(map(str, outpaced))}."
+            f"Our oracle is quick, so LBBD simulates {ratio:.1f} times as many points in that time. "
+            "At equal points SID "
+            f"is ahead on {_listed(outpaced)}."
         )
     if solved:
         causes.append(
-            f"On {'; '.join(map(str, solved))}, LBBD already has as good a plan as our default's."
+            f"On {_listed(solved)}, LBBD too finds the best plan known, so it cannot be beaten."
         )
     if unexplained := [case for case in failed if case not in outpaced + solved]:
-        causes.append(f"No control explains {'; '.join(map(str, unexplained))}.")
+        causes.append(f"No control explains {_listed(unexplained)}.")
     statement = f"At equal {equal} it beats LBBD everywhere"
     return Claim(statement, everywhere(verdicts), tally(verdicts), " ".join(causes))
+
+
+def _listed(cases: list[Case]) -> str:
+    return ", ".join(f"{case.size} nodes (draw {case.draw})" for case in cases)
 
 
 def _cycles(cell: Cell) -> Claim:

@@ -16,6 +16,8 @@ PUBLISHED: dict[int, dict[str, tuple[float, float]]] = {
     34: {"monolithic": (44.44, 3600), "sid-classic": (48.36, 1184), "lbbd": (68.02, 1184)},
 }
 """Objectives and seconds, on Gurobi."""
+NEAR = 0.09
+"""The paper's largest gap to the MIP, rounded up."""
 TIE = 1e-4
 """The share within which two objectives count as equal: the master's gap."""
 
@@ -62,7 +64,7 @@ class Case(NamedTuple):
 
     def converges_near(self, cell: Cell) -> bool:
         sooner = cell["seconds"] < self.runs["monolithic"]["seconds"]
-        return not stopped(cell) and sooner and self.gap(cell) < 0.09
+        return not stopped(cell) and sooner and self.gap(cell) < NEAR
 
 
 def _run(
