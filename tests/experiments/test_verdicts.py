@@ -9,6 +9,7 @@ from sid.experiments.judge import Estimate
 from sid.experiments.lab import Lab
 from sid.experiments.studies import liu, sid_table2
 from sid.experiments.studies.table2_cases import Case
+from sid.experiments.studies.table2_duals import RESCUES, Rescue
 from sid.solvers import Solver
 
 
@@ -61,10 +62,10 @@ def test_a_control_run_that_is_stopped_decides_nothing():
 
     mip = cell(35, "time_limit") | {"seconds": 354}
     case = Case(23, 0, {"monolithic": mip, "sid-classic": cell(41, "time_limit")})
-    cells = {change: cell(36, "time_limit") for change in sid_table2.RESCUES}
+    cells = {change: cell(36, "time_limit") for change in RESCUES}
     cells["Pareto-optimal duals"] = cell(36, "converged")
     cells["half of α"] = cell(40, "converged")
-    rescues = [sid_table2.Rescue(case, change, 100, each) for change, each in cells.items()]
+    rescues = [Rescue(case, change, 100, each) for change, each in cells.items()]
     claim = sid_table2._converges([case], rescues)
     assert claim.holds is False and "takes 90 %" in claim.cause
     assert claim.cause.endswith(

@@ -1,23 +1,27 @@
-"""Liu's Table 2 at equal time and at equal points, the choice of duals, and Figures 4 and 5."""
+"""Liu's Table 2 at equal time and at equal points, and Figures 4 and 5."""
 
 from __future__ import annotations
 
 from functools import partial
-from importlib.util import find_spec
 from statistics import median
-from typing import NamedTuple
 
 from sid.experiments.findings import Claim, Findings, cured_by, everywhere, tally, unless_short
 from sid.experiments.lab import Cell, Lab, shown, stopped
 from sid.experiments.studies import liu
 from sid.experiments.studies.figures import courses
 from sid.experiments.studies.routing import routed, varied
-from sid.experiments.studies.table2_cases import NEAR, PUBLISHED, TIE, Case, Settings, solved_cases
+from sid.experiments.studies.table2_cases import (
+    PUBLISHED,
+    TIE,
+    Case,
+    Settings,
+    listed,
+    solved_cases,
+)
+from sid.experiments.studies.table2_duals import Rescue, duals_table, last_estimate, rescues_of
 from sid.experiments.table import Table, percent
 
 LABELS = {"monolithic": "MIP", "sid-classic": "sid-classic", "lbbd": "lbbd", "sid": "our default"}
-RESCUES = ("no change", "θ ≥ 0", "interior duals", "Pareto-optimal duals", "half of α")
-PARETO, GUROBI = "Pareto-optimal duals", "Gurobi for the master"
 SMALL_CONTROLS = ("α = 1", "our tours in place of the swap search")
 
 
@@ -28,27 +32,6 @@ PAPER = Settings(
 TINY = Settings(1, {12: 0.4}, {12: 0.7}, mip_draws=1, control=0.1)
 
 
-class Rescue(NamedTuple):
-    """A run of sid-classic with one change, and the seconds that it was allowed."""
-
-    case: Case
-    change: str
-    limit: float
-    cell: Cell
-
-
-def _rescues(lab: Lab, settings: Settings, cases: list[Case]) -> list[Rescue]:
-    larger = [case for case in cases if case.size > 12]
-    runs = [(c, change, settings.control) for c in larger if not c.draw for change in RESCUES]
-    if settings is PAPER:  # the change that comes nearest to converging gets the full time
-        runs += [(c, PARETO, settings.seconds[23]) for c in larger if c.size == 23 or not c.draw]
-        runs += [(larger[0], GUROBI, settings.control)] * bool(find_spec("gurobipy"))
-    runs.sort(key=lambda run: (run[0].size, run[0].draw, run[2]))
-    keys = [(case.size, case.draw, limit, change) for case, change, limit in runs]
-    cells = lab.cells(varied, keys, liu.REVISION).values()
-    return [Rescue(*run, cell) for run, cell in zip(runs, cells, strict=True)]
-
-
 def _relaxed_level(lab: Lab, seconds: float) -> Cell:
     return routed(lab, 12, "sid-classic", seconds, level="relaxation")
 
@@ -57,7 +40,7 @@ def run(lab: Lab) -> Findings:
     settings = lab.pick(quick=QUICK, paper=PAPER, tiny=TINY)
     cases = solved_cases(lab, settings)
     bundled = {case.size: case for case in cases if not case.draw}
-    rescues = _rescues(lab, settings, cases)
+    rescues = rescues_of(lab, settings, cases)
     (cycling,) = lab.cells(_relaxed_level, [(settings.seconds[12],)], liu.REVISION).values()
     limits = ", ".join(
         f"{limit:g} and {settings.mip[n]:g} s at {n} nodes" for n, limit in settings.seconds.items()
@@ -70,7 +53,7 @@ def run(lab: Lab) -> Findings:
         "3,600 s, and its SID took 14, 353 and 1,184 s. A limit is doubled until there is a plan. "
         "A run of sid-classic that is stopped before the paper's own had ended cannot "
         "refute a claim. Our default stops by its own rule. Seed 0.",
-        [_equal_time(cases), _equal_points(cases)] + [_duals(rescues)] * bool(rescues),
+        [_equal_time(cases), _equal_points(cases)] + [duals_table(rescues)] * bool(rescues),
         [
             _matches(lab, [case for case in cases if case.size == 12]),
             _converges([c for c in cases if c.size > 12 and "monolithic" in c.runs], rescues),
@@ -143,33 +126,6 @@ def _equal_points(cases: list[Case]) -> Table:
     )
 
 
-def _duals(rescues: list[Rescue]) -> Table:
-    rescued = [
-        f"{change} on {_listed([case])}"
-        for case, change, _, cell in rescues
-        if not stopped(cell) and case.gap(cell) < NEAR
-    ]
-    return Table.of(
-        "Other duals, and other changes to sid-classic",
-        [(each,) for each in rescues],
-        {
-            "instance": lambda run: run.case,
-            "change": lambda run: run.change,
-            "objective": lambda run: shown(run.cell),
-            "gap": lambda run: percent(run.case.gap(run.cell)),
-            "seconds": lambda run: f"{run.cell['seconds']:.0f}",
-            "points": lambda run: run.cell["iterations"],
-            "master's last objective": lambda run: f"{_last_estimate(run.cell):.2f}",
-        },
-        "A run converges when the master's objective reaches the simulated value of its point. "
-        f"These converged within 9 % of the MIP: {'; '.join(dict.fromkeys(rescued)) or 'none'}.",
-    )
-
-
-def _last_estimate(cell: Cell) -> float:
-    return -float("inf") if cell["expected"][-1] is None else float(cell["expected"][-1])
-
-
 def _matches(lab: Lab, cases: list[Case]) -> Claim:
     """The paper's MIP is optimal. Ours may be stopped, so our default's plan counts too."""
 
@@ -207,7 +163,7 @@ def _converges(cases: list[Case], rescues: list[Rescue]) -> Claim:
         cell = case.classic
         return (
             f"On {case}, the master takes {100 * cell['master_seconds'] / cell['seconds']:.0f} % "
-            f"of the time, and after {cell['iterations']} cuts expects {_last_estimate(cell):.2f} "
+            f"of the time, and after {cell['iterations']} cuts expects {last_estimate(cell):.2f} "
             f"where the best plan has {cell['objective']:.2f}. {cured_by(cures)}"
         )
 
@@ -232,26 +188,21 @@ def _beats_lbbd(cases: list[Case], equal: str, rival: str) -> Claim:
     if outpaced:
         ratio = median(c.runs[rival]["evaluations"] / c.classic["iterations"] for c in outpaced)
         causes.append(
-            f"Our oracle is quick, so LBBD simulates {ratio:.1f} times as many points in that time. "
-            "At equal points SID "
-            f"is ahead on {_listed(outpaced)}."
+            f"Our oracle is quick, so LBBD simulates {ratio:.1f} times as many points in that "
+            f"time. At equal points SID is ahead on {listed(outpaced)}."
         )
     if solved:
         causes.append(
-            f"On {_listed(solved)}, LBBD too finds the best plan known, so it cannot be beaten."
+            f"On {listed(solved)}, LBBD too finds the best plan known, so it cannot be beaten."
         )
     if unexplained := [case for case in failed if case not in outpaced + solved]:
-        causes.append(f"No control explains {_listed(unexplained)}.")
+        causes.append(f"No control explains {listed(unexplained)}.")
     statement = f"At equal {equal} it beats LBBD everywhere"
     return Claim(statement, everywhere(verdicts), tally(verdicts), " ".join(causes))
 
 
-def _listed(cases: list[Case]) -> str:
-    return ", ".join(f"{case.size} nodes (draw {case.draw})" for case in cases)
-
-
 def _cycles(cell: Cell) -> Claim:
-    expected, simulated = _last_estimate(cell), cell["simulated"][-1]
+    expected, simulated = last_estimate(cell), cell["simulated"][-1]
     return Claim(
         "With the relaxation's level in place of the oracle's, θ stalls and the master cycles",
         None if stopped(cell) else expected < simulated - 1e-4,

@@ -67,6 +67,10 @@ class Case(NamedTuple):
         return not stopped(cell) and sooner and self.gap(cell) < NEAR
 
 
+def listed(cases: list[Case]) -> str:
+    return ", ".join(f"{case.size} nodes (draw {case.draw})" for case in cases)
+
+
 def _run(
     lab: Lab, size: int, draw: int, method: str, seconds: float | None, points: int = 0
 ) -> Cell:
