@@ -20,8 +20,8 @@ from sid.experiments.table import Table, latex_text, markdown_text
 from sid.report.files import save
 
 CAVEAT = (
-    "Our instances follow the paper's recipe but are not its own, so its conclusions can be "
-    f"compared, and its digits cannot. {LIMITED} marks a run that a limit stopped."
+    "Our instances follow its recipe where it gives one, but are not its own. So its conclusions "
+    f"can be compared, and its digits cannot. {LIMITED} marks a run that a limit stopped."
 )
 NO_CAUSE = "No control run of this study has found the cause."
 CAUSES = "Why a claim does not hold"

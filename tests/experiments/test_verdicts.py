@@ -68,10 +68,10 @@ def test_a_control_run_that_is_stopped_decides_nothing():
     rescues = [Rescue(case, change, 100, each) for change, each in cells.items()]
     claim = sid_table2._converges([case], rescues)
     assert claim.holds is False and "takes 90 %" in claim.cause
-    assert claim.cause.endswith(
-        "It holds with Pareto-optimal duals. It still fails with half of α. "
-        "The run with θ ≥ 0 or interior duals was stopped too soon to tell."
-    )
+    assert "It holds with Pareto-optimal duals (+2.9 %) or half of α (+14.3 %). " in claim.cause
+    assert "The run with θ ≥ 0 or interior duals was stopped too soon to tell." in claim.cause
+    near = sid_table2._near([case], rescues)
+    assert near.holds is False and "It still fails with half of α (+14.3 %)." in near.cause
 
 
 @pytest.mark.parametrize(

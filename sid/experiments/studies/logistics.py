@@ -32,6 +32,8 @@ REVISION = 2
 DIFFERENCES = (
     f"The review gives no data and no results, so {INSTANCE}, its corridors and its actions are "
     "our own.",
+    "We chose the budget so that a plan within all corridors exists. With half of it, our search "
+    "found none.",
     "We assume that a monitor whose KPI is outside its corridor takes the cheapest actions that it "
     "finds to bring it back, and that the monitors act in turn.",
     "The review foresees an agent that learns which actions pay. Our default method searches.",

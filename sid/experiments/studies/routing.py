@@ -87,4 +87,4 @@ def _lacks_a_plan(result: Result) -> bool:
 def network(lab: Lab) -> str:
     if lab.model.get("roads", "town") == "town":
         return "a generated town, not real roads; give those with --set model.roads=FILE_OR_PLACE"
-    return "those of model.roads (if from OpenStreetMap: © OpenStreetMap contributors)"
+    return "those in the command below (if from OpenStreetMap: © OpenStreetMap contributors)"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from statistics import median
 
@@ -42,6 +43,7 @@ def run(lab: Lab) -> Findings:
     bundled = {case.size: case for case in cases if not case.draw}
     rescues = rescues_of(lab, settings, cases)
     (cycling,) = lab.cells(_relaxed_level, [(settings.seconds[12],)], liu.REVISION).values()
+    larger = [case for case in cases if case.size > 12 and "monolithic" in case.runs]
     limits = ", ".join(
         f"{limit:g} and {settings.mip[n]:g} s at {n} nodes" for n, limit in settings.seconds.items()
     )
@@ -56,7 +58,8 @@ def run(lab: Lab) -> Findings:
         [_equal_time(cases), _equal_points(cases)] + [duals_table(rescues)] * bool(rescues),
         [
             _matches(lab, [case for case in cases if case.size == 12]),
-            _converges([c for c in cases if c.size > 12 and "monolithic" in c.runs], rescues),
+            _near(larger, rescues),
+            _converges(larger, rescues),
             _beats_lbbd(cases, "time", "lbbd"),
             _beats_lbbd(cases, "points", "equal points"),
             _cycles(cycling),
@@ -149,33 +152,50 @@ def _matches(lab: Lab, cases: list[Case]) -> Claim:
     )
 
 
-def _converges(cases: list[Case], rescues: list[Rescue]) -> Claim:
-    def cause(case: Case) -> str:
-        own = [run for run in rescues if run.case is case]
-        cures = {
-            run.change: unless_short(
-                case.converges_near(run.cell),
-                stopped(run.cell) and run.limit < 0.99 * case.classic["seconds"],
-            )
-            for run in own
-            if run.change != "no change"
-        }
-        cell = case.classic
-        return (
-            f"On {case}, the master takes {100 * cell['master_seconds'] / cell['seconds']:.0f} % "
-            f"of the time, and after {cell['iterations']} cuts expects {last_estimate(cell):.2f} "
-            f"where the best plan has {cell['objective']:.2f}. {cured_by(cures)}"
-        )
+def _controls(
+    failed: list[Case], rescues: list[Rescue], holds: Callable[[Case, Cell], bool]
+) -> str:
+    """What each change makes of the failed cases. Of two runs of one change, the longer counts."""
+    runs = {(run.change, str(run.case)): run for run in rescues if run.case in failed}
+    cures = {}
+    for change in dict.fromkeys(change for change, _ in runs if change != "no change"):
+        own = [run for run in runs.values() if run.change == change]
+        gaps = ", ".join(percent(run.case.gap(run.cell), 1) for run in own)
+        verdict = everywhere(unless_short(holds(r.case, r.cell), r.short) for r in own)
+        cures[f"{change} ({gaps})" if verdict is not None else change] = verdict
+    return f"{cured_by(cures)} The figures in brackets are the gaps to the MIP." * bool(cures)
 
-    verdicts = [unless_short(case.converges_near(case.classic), case.short) for case in cases]
-    causes = [cause(case) for case, v in zip(cases, verdicts, strict=True) if v is False]
-    gaps = ", ".join(percent(case.gap(case.classic)) for case in cases) or "no run"
+
+def _near(cases: list[Case], rescues: list[Rescue]) -> Claim:
+    verdicts = [unless_short(case.is_near(case.classic), case.short) for case in cases]
+    failed = [case for case, verdict in zip(cases, verdicts, strict=True) if verdict is False]
     return Claim(
-        "On the larger instances it converges sooner than the MIP, within 9 %",
+        "On the larger instances its plan is within 9 % of the MIP's",
         everywhere(verdicts),
-        f"gaps: {gaps}; {sum(stopped(case.classic) for case in cases)} of sid-classic's runs "
-        f"and {sum(stopped(case.runs['monolithic']) for case in cases)} of the MIP's were stopped",
-        " ".join(causes),
+        f"gaps: {', '.join(percent(case.gap(case.classic)) for case in cases) or 'no run'}",
+        f"It fails on {listed(failed)}, with the duals at which the simplex method ends. "
+        + _controls(failed, rescues, Case.is_near),
+    )
+
+
+def _converges(cases: list[Case], rescues: list[Rescue]) -> Claim:
+    verdicts = [unless_short(case.is_sooner(case.classic), case.short) for case in cases]
+    failed = [case for case, verdict in zip(cases, verdicts, strict=True) if verdict is False]
+    cause = ""
+    if failed:
+        cell = failed[0].classic
+        cause = (
+            f"On {listed(failed[:1])}, the master takes "
+            f"{100 * cell['master_seconds'] / cell['seconds']:.0f} % of the time. After "
+            f"{cell['iterations']} cuts it expects {last_estimate(cell):.2f}, where the best plan "
+            f"has {cell['objective']:.2f}. {_controls(failed, rescues, Case.is_sooner)}"
+        )
+    return Claim(
+        "On the larger instances it converges sooner than the MIP",
+        everywhere(verdicts),
+        f"of {len(cases)} runs each, a limit stopped {sum(stopped(c.classic) for c in cases)} of "
+        f"sid-classic's and {sum(stopped(c.runs['monolithic']) for c in cases)} of the MIP's",
+        cause,
     )
 
 

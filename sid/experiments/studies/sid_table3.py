@@ -76,7 +76,14 @@ def run(lab: Lab) -> Findings:
             for key, cell in controls.items()
         }
         cures["our default in place of its search"] = gain(size, default[size]) > 1e-9
-        return f"At {size} nodes: {cured_by(cures)}"
+        behind = classic[size]["tour"] / default[size]["tour"] - 1
+        reached = " and ".join(percent(gain(size, cell), 1) for cell in controls.values())
+        return (
+            f"At {size} nodes, its longest tour is {100 * behind:.0f} % above our default's on the "
+            f"same roads, which swamps the {100 * gain(size, default[size]):.0f} % that planning "
+            f"on roads gains. {cured_by(cures)} "
+            f"The two runs of sid-classic with a change had gains of {reached}."
+        )
 
     verdicts = {
         n: unless_short(

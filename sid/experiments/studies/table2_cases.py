@@ -62,9 +62,11 @@ class Case(NamedTuple):
     def beats(self, rival: str) -> bool:
         return self.gap(self.classic, rival) < -TIE
 
-    def converges_near(self, cell: Cell) -> bool:
-        sooner = cell["seconds"] < self.runs["monolithic"]["seconds"]
-        return not stopped(cell) and sooner and self.gap(cell) < NEAR
+    def is_near(self, cell: Cell) -> bool:
+        return self.gap(cell) < NEAR
+
+    def is_sooner(self, cell: Cell) -> bool:
+        return bool(not stopped(cell) and cell["seconds"] < self.runs["monolithic"]["seconds"])
 
 
 def listed(cases: list[Case]) -> str:

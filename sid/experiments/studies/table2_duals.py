@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sid.experiments.lab import Cell, Lab, shown, stopped
 from sid.experiments.studies import liu
 from sid.experiments.studies.routing import varied
-from sid.experiments.studies.table2_cases import NEAR, Case, Settings, listed
+from sid.experiments.studies.table2_cases import Case, Settings, listed
 from sid.experiments.table import Table, percent
 
 RESCUES = ("no change", "θ ≥ 0", "interior duals", "Pareto-optimal duals", "half of α")
@@ -22,6 +22,11 @@ class Rescue(NamedTuple):
     change: str
     limit: float
     cell: Cell
+
+    @property
+    def short(self) -> bool:
+        """Whether it was stopped sooner than the run that it is a control for."""
+        return stopped(self.cell) and self.limit < 0.99 * self.case.classic["seconds"]
 
 
 def rescues_of(lab: Lab, settings: Settings, cases: list[Case]) -> list[Rescue]:
@@ -40,7 +45,7 @@ def duals_table(rescues: list[Rescue]) -> Table:
     rescued = [
         f"{change} on {listed([case])}"
         for case, change, _, cell in rescues
-        if not stopped(cell) and case.gap(cell) < NEAR
+        if not stopped(cell) and case.is_near(cell)
     ]
     return Table.of(
         "Other duals, and other changes to sid-classic",
