@@ -163,7 +163,8 @@ def _controls(
         gaps = ", ".join(percent(run.case.gap(run.cell), 1) for run in own)
         verdict = everywhere(unless_short(holds(r.case, r.cell), r.short) for r in own)
         cures[f"{change} ({gaps})" if verdict is not None else change] = verdict
-    return f"{cured_by(cures)} The figures in brackets are the gaps to the MIP." * bool(cures)
+    key = "In brackets are the gaps to the MIP, on the draws where that change was tried."
+    return f"{cured_by(cures)} {key}" * bool(cures)
 
 
 def _near(cases: list[Case], rescues: list[Rescue]) -> Claim:

@@ -22,6 +22,8 @@ PUBLISHED = {
 DUAL_CUTS = ("benders", "lagrangian")
 SMALLER_ALPHAS = (0.05, 0.02)
 """Of the control runs."""
+LONGER = 420.0
+"""The seconds of a second try, at the paper's budget, for a run that was stopped."""
 
 Cells = dict[tuple[str, float], Cell]
 
@@ -32,7 +34,10 @@ def _cell(lab: Lab, cuts: str, alpha: float, seconds: float | None) -> Cell:
 
 def _cells(lab: Lab, families: Iterable[str], alphas: Iterable[float]) -> Cells:
     keys = [(*each, _seconds(lab)) for each in product(families, alphas)]
-    return {key[:2]: cell for key, cell in lab.cells(_cell, keys, liu.REVISION).items()}
+    cells = lab.cells(_cell, keys, liu.REVISION)
+    again = [(*key[:2], LONGER) for key in keys if stopped(cells[key]) and lab.budget == "paper"]
+    cells |= lab.cells(_cell, again, liu.REVISION)
+    return {key[:2]: cell for key, cell in cells.items()}
 
 
 def _seconds(lab: Lab) -> float:
@@ -57,7 +62,9 @@ def run(lab: Lab) -> Findings:
     first = {cuts: cells[cuts, 1.0] for cuts in PUBLISHED}
     return Findings(
         f"The roads are {network(lab)}. Seed 0, and {_seconds(lab):g} s a run, where the paper "
-        "has no limit. A run that is stopped cannot refute a claim.",
+        "has no limit. "
+        + f"A run that needs more is made again with {LONGER:g} s. " * (lab.budget == "paper")
+        + "A run that is stopped cannot refute a claim.",
         [table],
         _claims(lab, cells),
         {"Figure 7: convergence at α = 1": courses(first, "master")},
