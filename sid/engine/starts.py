@@ -53,7 +53,7 @@ def _visit(run: Run, start: Completed, which: str, today: bool) -> None:
         visit = run.start_from(start.point, today)
     if math.isinf(visit.cost):
         run.note(f"{which} was refused by an oracle, so it has no objective.")
-    elif not visit.feasible and not run.problem.noisy:  # under noise, the fresh sample decides
+    elif not visit.feasible and not (today and run.problem.noisy):  # the verdict judges it afresh
         run.note(f"{which} is infeasible: it misses a requirement.")
 
 

@@ -184,7 +184,8 @@ def test_a_plan_that_misses_a_limit_within_noise_is_not_flatly_infeasible(miss, 
     assert not table["a"].feasible and table["a"].too_close == close
     assert ("unclear" in str(table)) == ("too close to tell" in str(table)) == close
     if not close:
-        notes = sid.solve(problem, start={"x": 0}).notes
+        notes = sid.solve(problem, start=[{"x": 0}, {"x": 0}]).notes
+        assert "Start 2 is infeasible: it misses a requirement." in notes
         assert any(note.startswith("The start is infeasible. It misses mean") for note in notes)
 
 

@@ -11,8 +11,8 @@ from sid.experiments.studies.routing import varied
 from sid.experiments.studies.table2_cases import Case, Settings, listed
 from sid.experiments.table import Table, percent
 
-RESCUES = ("no change", "θ ≥ 0", "interior duals", "Pareto-optimal duals", "half of α")
 PARETO, GUROBI = "Pareto-optimal duals", "Gurobi for the master"
+RESCUES = ("no change", "θ ≥ 0", "interior duals", PARETO, "half of α")
 
 
 class Rescue(NamedTuple):
