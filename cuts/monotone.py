@@ -19,7 +19,8 @@ class MonotoneCut:
     With larger inputs being better, it is θ ≥ Q − (Q − G) · Σ [x_j > x̄_j] − F(x_p), where j runs
     over W. The window W holds the inputs that matter, so that the value is still Q with all others
     at their best. G is the value with every input at its best but the chief one, p. F(x_p) is how
-    far G falls as x_p climbs. The cut is valid.
+    far G falls as x_p climbs. The cut is valid. Where a milder value than Q already loses to the
+    best point, the cut claims only that, since its window is then smaller.
 
     by_part: make one cut for each part of a vector, which takes each part to be monotone.
     """
@@ -34,17 +35,21 @@ class MonotoneCut:
         if oracle.parts == 1 and at.bound is not None:
             floors = np.maximum(floors, at.sign * at.bound)
         expected = at.sign * at.theta if len(at.theta) == oracle.parts else costs - np.inf
+        enough = at.sign * at.losing if oracle.parts == 1 else np.inf
         for part, (cost, floor) in enumerate(zip(costs.tolist(), floors.tolist(), strict=True)):
             tolerance = 1e-9 * max(abs(cost), abs(floor))
             if np.isfinite(floor) and cost > expected[part] + tolerance:
-                yield _cut(oracle, part, cost, floor, probing)
+                yield _cut(oracle, part, cost, floor, probing, enough)
 
 
-def _cut(oracle: Oriented, part: int, cost: float, floor: float, probing: bool) -> Cut:
+def _cut(
+    oracle: Oriented, part: int, cost: float, floor: float, probing: bool, enough: float
+) -> Cut:
     point = oracle.levels
     if probing:
-        least = cost - 1e-11 * abs(cost)
+        least = min(cost - 1e-11 * abs(cost), enough)
         point = oracle.window(lambda trial: bool(oracle.costs([trial])[0, part] >= least))
+        cost = min(cost, float(oracle.costs([point])[0, part]))
     window = np.flatnonzero(point < oracle.top).tolist()
     tabled = [j for j in window if probing and oracle.top[j] <= TABLE_LEVELS]
     slides: list[tuple[int, float, float]] = []

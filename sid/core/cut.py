@@ -171,6 +171,11 @@ class CutPoint(Reading, Protocol):
     def theta(self) -> Vector:
         """What the master expected of each part here. It is infinite if that is not known."""
 
+    @property
+    def losing(self) -> float:
+        """A value at which this point is no better than the best so far. It is infinite if that is
+        not known. A cut need claim no more to rule the point out."""
+
     def evaluate(self, points: Sequence[Vector]) -> Sequence[Reading]:
         """Evaluate the same oracle at other `points`, through the cache.
 

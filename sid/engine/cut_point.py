@@ -33,6 +33,7 @@ class OraclePoint:
     expected: Vector | None = None
     requirement: Requirement | None = None
     known_bound: float | None = None
+    losing_cost: float = math.inf
 
     @property
     def _evaluation(self) -> Evaluation:
@@ -94,6 +95,10 @@ class OraclePoint:
         if self.expected is None or len(self.expected) != count:
             return np.full(count, -self.sign * math.inf)
         return self.expected
+
+    @property
+    def losing(self) -> float:
+        return self.sign * self.losing_cost
 
     def evaluate(self, points: Sequence[Vector]) -> Sequence[Reading]:
         inputs = [np.array(point, dtype=float) for point in points]

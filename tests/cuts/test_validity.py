@@ -77,3 +77,18 @@ def test_mip_cuts_are_ordered_by_strength_and_the_dual_is_tight_at_a_corner(sign
         assert dual == pytest.approx(sign * values[0], abs=1e-5)
 
     inspect(problem, look)
+
+
+@settings(max_examples=8, deadline=None, derandomize=True)
+@given(seed=st.integers(0, 10**6), sign=st.sampled_from([1, -1]), share=st.floats(0, 1))
+def test_a_cut_that_claims_only_a_losing_value_is_valid_and_reaches_it(seed, sign, share):
+    problem, points, (values,), _ = case(seed, sign, ["monotone"])
+    losing = np.quantile(sign * values, share)
+
+    def look(run):
+        for point, value in zip(points, values, strict=True):
+            (cut,) = OraclePoint(run, 0, point * 1.0, losing_cost=losing).cuts(cuts.MonotoneCut())
+            assert (sign * cut(points) <= sign * values + 1e-6).all()
+            assert sign * cut(point) >= min(losing, sign * value) - 1e-6
+
+    inspect(problem, look)

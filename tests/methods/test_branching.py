@@ -206,3 +206,25 @@ def test_boxes_withdraw_their_proof_if_the_oracle_is_not_monotone():
     problem, _ = six_teams(lambda x: unreliability(x) + 25 * (x[..., 2] + x[..., 4] == 6))
     with pytest.warns(sid.SidWarning, match="withdrawn.*declared decreasing, but gives"):
         assert sid.solve(problem, "exact", max_evaluations=250).bound is None
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_few_of_many_inputs_decide_the_worst_oracle_so_cuts_prove_it(sign, monkeypatch):
+    """Each of three crews covers a stretch of road, from its depot to its outermost jobs."""
+    monkeypatch.delattr("sid.methods.exact.proof.Boxes")
+    rng, m = np.random.default_rng(1), pyo.ConcreteModel()
+    jobs, depots = rng.uniform(0, 100, 12), (20, 45, 80)
+    m.x = pyo.Var(range(3), range(12), domain=pyo.Binary)
+    m.once = pyo.Constraint(range(12), rule=lambda m, j: sum(m.x[:, j]) == 1)
+    m.nothing = pyo.Objective(expr=0, sense=sign)
+    crews = [
+        sid.Oracle(
+            lambda x, depot=depot: sign * np.ptp([depot, *jobs[x > 0]]),
+            list(m.x[k, :]),
+            monotone="increasing" if sign > 0 else "decreasing",
+        )
+        for k, depot in enumerate(depots)
+    ]
+    stretches = (np.split(np.sort(jobs), ends) for ends in product(range(13), repeat=2))
+    best = min(max(map(np.ptp, map(np.append, each, depots))) for each in stretches)
+    proves(sid.Problem(m, crews, combine="max" if sign > 0 else "min"), best)

@@ -46,7 +46,8 @@ def corners_of(run: Run, families: Sequence[Families]) -> list[Corners]:
                 np.sum(at.point != (at.box.upper if better_way(at) > 0 else at.box.lower))
             )
             windows = [{j for j, _ in cut.steps} for cut in at.cuts(MonotoneCut(by_part=False))]
-            wide |= movable < 2 or not any(len(window) <= movable / 2 for window in windows)
+            few = max(movable / 2, (levels > 1).sum() / 3)
+            wide |= movable < 2 or not any(len(window) <= few for window in windows)
     views = [*((None, place) for place in range(size)), *run.objective.requirements]
     return [Corners(run, o, r, families[o]) for r, o in views] if wide else []
 

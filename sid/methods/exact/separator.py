@@ -261,7 +261,16 @@ class Separator:
             self.master.expected(solution, place) if own and solution is not None else None,
             audit.requirement if audit else None,
             self._bounds[place] if own else None,
+            self._losing_cost(solution) if own and solution is not None else math.inf,
         )
+
+    def _losing_cost(self, solution: Vector) -> float:
+        """Where the worst oracle counts, any one of them can lose on its own."""
+        run, best = self._run, self._run.best
+        if best is None or not best.feasible or not run.objective.worst_case:
+            return math.inf
+        level = best.cost - run.model.cost(self._rounded(solution))
+        return level if self._exceeds(level, self.master.theta_total(solution)) else math.inf
 
     def _violated(self, place: int, cuts: list[Cut], solution: Vector) -> list[Cut]:
         run, master = self._run, self.master
