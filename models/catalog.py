@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sid import InputError
+from sid import InputError, SidWarning
 from sid.instances import bundled
 from sid.models.common.stated import stated_for
 
@@ -112,7 +112,9 @@ def load_with(source: str | Path, model: str | None, settings: dict[str, Any]) -
         raise InputError.unknown("model", model, MODELS)
     package = importlib.import_module(f"sid.models.{model.replace('-', '_')}")
     checked = package.Settings(**settings)
-    problem: Problem = package.load(path, checked)
+    with SidWarning._overhearing() as caveats:
+        problem: Problem = package.load(path, checked)
+    problem._caveats = tuple(caveats)
     given = {"": str(path), **checked.model_dump(mode="json", exclude_defaults=True)}
     unread = MODELS[model].unread.split()
     read = {key: value for key, value in given.items() if key not in unread}

@@ -7,7 +7,9 @@ import importlib
 import inspect
 import traceback
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import ModuleType
 from typing import Any
 
@@ -81,16 +83,32 @@ class Infeasible(SidError):
     """Raise it in an oracle to say that the decision it was given cannot be carried out."""
 
 
+_overheard: ContextVar[list[str] | None] = ContextVar("overheard", default=None)
+
+
 class SidWarning(_Message, UserWarning):
     """A warning that the run went on, but that its result means less than was asked for."""
 
     @classmethod
     def emit(cls, text: str) -> None:
         """Warn with this `text`, and point at the line where the caller's code entered SID."""
+        if (texts := _overheard.get()) is not None:
+            texts.append(text)
         stack = traceback.walk_stack(inspect.currentframe())
         modules = [frame.f_globals.get("__name__", "") for frame, _ in stack]
         ours = [depth for depth, name in enumerate(modules) if name.partition(".")[0] == "sid"]
         warnings.warn(text, cls, stacklevel=max(ours) + 2)
+
+    @staticmethod
+    @contextmanager
+    def _overhearing() -> Iterator[list[str]]:
+        """A list that gets the text of each warning, which is still given as usual."""
+        texts: list[str] = []
+        token = _overheard.set(texts)
+        try:
+            yield texts
+        finally:
+            _overheard.reset(token)
 
 
 def how_to_install(extra: str) -> str:

@@ -106,6 +106,8 @@ class Problem:
         self.version = version
         self.today, start = today, today if start is None else start
         self._origin: Origin | None = None
+        self._caveats: tuple[str, ...] = ()
+        """The warnings given while its files were read. They become notes of every result."""
         self._idle: tuple[Oracle, ...] = ()
         """Oracles that a config declares. A frontier may name one that is not used."""
         self._alternatives = dict(alternatives or {})
@@ -162,7 +164,7 @@ class Problem:
             raise InputError(
                 f'alternatives["{need}"] must return a sid.Problem, not {other!r:.60}.'
             )
-        other.version, other._origin = self.version, self._origin
+        other.version, other._origin, other._caveats = self.version, self._origin, self._caveats
         return other
 
     def _loaded(

@@ -53,8 +53,7 @@ def assessment(run: Run, visit: Visit, fresh: bool) -> Assessment:
         return Assessment(
             None, notes=[f"An oracle refused it: {why or 'no reason'}." for why in reasons]
         )
-    pairs = [(r, visit.evaluations[o]) for r, o in run.objective.requirements]
-    levels = ((achieved(*pair, fresh), _limit_of(*pair)) for pair in pairs)
+    levels = (_against_limit(r, visit.evaluations[o], fresh) for r, o in run.objective.requirements)
     misses = [
         (each, each.interval is not None and each.interval[0] <= limit <= each.interval[1])
         for each, limit in levels
@@ -74,12 +73,6 @@ def assessment(run: Run, visit: Visit, fresh: bool) -> Assessment:
     )
 
 
-def _limit_of(requirement: Requirement, evaluation: Evaluation) -> float:
-    """What the level that it `achieved` is held against."""
-    own = limits(requirement, evaluation)[tightest(requirement, evaluation)]
-    return float(requirement.probability or own)
-
-
 def tightest(requirement: Requirement, evaluation: Evaluation) -> int:
     """The element that is closest to its limit, or furthest beyond it."""
     return int(np.argmax(excesses(requirement, evaluation)))
@@ -87,16 +80,23 @@ def tightest(requirement: Requirement, evaluation: Evaluation) -> int:
 
 def achieved(requirement: Requirement, evaluation: Evaluation, fresh: bool) -> Achieved:
     """Of a vector, its tightest element."""
+    return _against_limit(requirement, evaluation, fresh)[0]
+
+
+def _against_limit(
+    requirement: Requirement, evaluation: Evaluation, fresh: bool
+) -> tuple[Achieved, float]:
+    """The level achieved, and what it is held against."""
     element = tightest(requirement, evaluation)
-    sample, interval = evaluation.table[:, element], None
+    sample, limit = evaluation.table[:, element], limits(requirement, evaluation)[element]
+    interval = None
     uncertain = fresh and len(sample) > 1
     if requirement.probability is None:
         level = float(sample.mean())
         interval = statistics.interval(sample) if uncertain else None
     else:
-        limit = limits(requirement, evaluation)[element]
         held = int((requirement.sign * (sample - limit) <= 0).sum())
         level = held / len(sample)
         interval = statistics.share_interval(held, len(sample)) if uncertain else None
     met = bool(excesses(requirement, evaluation)[element] <= 0)
-    return Achieved(str(requirement), level, interval, met)
+    return Achieved(str(requirement), level, interval, met), float(requirement.probability or limit)

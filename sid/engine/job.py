@@ -84,6 +84,8 @@ class Job:
             target=settings.target,
             _brief=brief,
         )
+        for caveat in self.problem._caveats:
+            run.note(caveat)
         if run.sample < asked:
             run.note(
                 f"To fit max_replications, the search used a sample of {run.sample}, not {asked}."

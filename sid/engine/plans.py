@@ -153,8 +153,12 @@ def _read(path: Path, problem: Problem) -> Any:
 
 
 def _table(path: Path) -> dict[str, float]:
-    """Names and values, under a header or as the first two columns."""
+    """Names and values: under a header, as the first two columns, or as the only two rows."""
     rows = read_grid(path, lambda _: 0).rows
+    if [{*map(looks_numeric, row.cells)} for row in rows[:3]] == [{False}, {True}]:
+        places = {str(k): k for k in range(1, len(rows[0].cells) + 1)}
+        wide = read_table(path, [*map(Column, places)], TableSettings(columns=places))
+        return {str(rows[0].cells[k - 1]): float(wide.numbers(c)[0]) for c, k in places.items()}
     bare = bool(rows) and len(rows[0].cells) > 1 and looks_numeric(rows[0].cells[1])
     settings = TableSettings(columns={"name": 1, "value": 2}) if bare else None
     table = read_table(path, [_NAME, _VALUE], settings)

@@ -189,7 +189,12 @@ def _nested(code: CodeType) -> Iterator[CodeType]:
 
 
 def _bytecode(code: CodeType) -> str:
-    constants = [_place_in_set(each) for each in code.co_consts if not isinstance(each, CodeType)]
+    loaded = {step.arg for step in dis.get_instructions(code) if step.opcode in dis.hasconst}
+    constants = [
+        _place_in_set(each if place in loaded else None)  # a docstring is never loaded
+        for place, each in enumerate(code.co_consts)
+        if not isinstance(each, CodeType)
+    ]
     arguments = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
     parts = code.co_code, code.co_exceptiontable, code.co_names, arguments, constants
     return _digest(ascii(parts).encode())

@@ -79,7 +79,9 @@ def test_a_plan_may_be_a_dict_a_model_a_result_or_a_file(tmp_path):
     m.x.set_values({0: 1, 1: 2, 2: 0})
     (tmp_path / "bare.csv").write_text("x[0],1\nx[1],2\nx[2],0\n")
     (tmp_path / "saved.csv").write_text("\ufeffVariable;Value\r\nx[ 0];1,0\r\nx[1];2\r\nx[2];0\r\n")
-    files = [tmp_path / name for name in ("run", "run/result.json", "bare.csv", "saved.csv")]
+    (tmp_path / "wide.csv").write_text("x[2];x[0];x[1]\n0;1,0;2\n")
+    tables = ("bare.csv", "saved.csv", "wide.csv")
+    files = [tmp_path / name for name in ("run", "run/result.json", *tables)]
     for plan in (m, earlier, earlier.history[0].point, *files, str(files[0])):
         result = sid.solve(problem, start=plan, max_evaluations=1)
         assert result.values == {"x[0]": 1, "x[1]": 2, "x[2]": 0, "overtime": 3}

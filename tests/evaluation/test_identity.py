@@ -117,3 +117,9 @@ def test_a_command_counts_with_its_files_and_environment_but_not_its_time_out(wo
 
     assert of() == of(timeout=5, persistent=True)
     assert len({of(), of("2"), of(more=["7"]), of(env={"RATE": "2"})}) == 4
+
+
+def test_the_wording_of_a_docstring_makes_no_difference_unless_it_is_a_value():
+    source = 'def simulator(x):\n    "{}"\n    return x, {!r}\n'
+    digests = {key: identity(built(source.format(*key))) for key in ("ba", "ca", "aa", "bb")}
+    assert digests["ba"] == digests["ca"] and digests["aa"] != digests["bb"]

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 
+import sid
 from sid import InputError, SidWarning
 from sid.instances import bundled
 from sid.instances.distributions import Distribution
@@ -237,3 +238,11 @@ def test_parameters_and_keys_may_be_in_any_letter_case(write):
 def test_a_failed_first_observation_is_not_taken_for_the_header(write, first):
     with pytest.raises(InputError, match="row 2: observation"):
         Distribution(observations=write(f"minutes\n{first}\n4\n5")).sampler([1])
+
+
+def test_a_warning_about_a_file_stays_with_the_stored_result(write, tmp_path):
+    timed = SITES.replace("\n", ",9\n").replace("lon,9", "lon,closes")
+    with pytest.warns(SidWarning, match="closes") as warned:
+        problem = sid.models.load(write(timed))
+    sid.solve(problem, max_evaluations=3, out=tmp_path / "run")
+    assert str(warned[0].message) in sid.load(tmp_path / "run").notes
