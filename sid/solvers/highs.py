@@ -106,14 +106,17 @@ class HighsSession(Adapter):
         if getattr(_scheduler, "threads", None) != threads:
             highs.resetGlobalScheduler(True)
             _scheduler.threads = threads
-        if not self._run():
-            # A warm basis can be numerically stale, or other code changed the thread count.
-            highs.clearSolver()
-            highs.resetGlobalScheduler(True)
-            if not self._run():
-                state = highs.modelStatusToString(highs.getModelStatus())
-                raise SolverError(f"HiGHS failed ({state}). Check the scaling of the model.")
-        return self._read(program, mixed)
+        # A warm basis can be numerically stale, other code can change the thread count, and
+        # presolve can fail on a model that is infeasible by about the tolerance.
+        for attempt, presolve in enumerate(("choose", "choose", "off")):
+            self._set(presolve=presolve)
+            if attempt:
+                highs.clearSolver()
+                highs.resetGlobalScheduler(True)
+            if self._run():
+                return self._read(program, mixed)
+        state = highs.modelStatusToString(highs.getModelStatus())
+        raise SolverError(f"HiGHS failed ({state}). Check the scaling of the model.")
 
     def _run(self) -> bool:
         self._highs.run()

@@ -72,12 +72,23 @@ class Descent:
         # Steps follow the length of the move that worked.
         self.steps = structure.rounded(np.clip(moved, self.steps / 2, 2 * self.steps))
         self._gains.append(merit(centre)[2] - merit(better)[2])
+        if self._crawls(better):
+            return better, True
         if rival is None or not (better.feasible and rival.feasible):
             return better, False
         hopeless = (
             merit(better)[2] - merit(rival)[2] > tuning.CATCHING_UP * sum(self._gains[-2:]) > 0
         )
         return better, hopeless and not (structure.general.any() or secants.stale)
+
+    def _crawls(self, centre: Visit) -> bool:
+        """Along an edge that it cannot see, a descent may gain a little for thousands of rounds."""
+        merit, leader = self._state.terms.merit, self._state.lead
+        if len(self._gains) <= tuning.CRAWL or centre.violation or leader.violation:
+            return False
+        lately = sum(self._gains[-tuning.CRAWL :])
+        least = tuning.SIGNIFICANT * abs(centre.cost) * (not self._run.budget.limited)
+        return 0 < lately < max((merit(centre)[2] - merit(leader)[2]) / tuning.CRAWLS_BEHIND, least)
 
     def _look_again(self, centre: Visit, hasty: bool) -> bool:
         """No step helped. Ask for fresher, wider or finer probes, if there are any to ask for."""

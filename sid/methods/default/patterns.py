@@ -75,7 +75,8 @@ def sweep(run: Run) -> None:
         for first, (inputs, costs) in known.items():
             others = [level for o, level in least.items() if o != first]
             total = costs if objective.worst_case else costs + sum(others)
-            hope = total + _least_own_cost(run, first, inputs, floor)
+            own = _least_own_cost(run, first, inputs, floor)
+            hope = np.where(own == math.inf, 0, total) + own
             kept = np.argsort(hope, kind="stable")[: tuning.PATTERNS // len(firsts)]
             if not len(kept := kept[hope[kept] < cutoff]):
                 return

@@ -73,6 +73,9 @@ the master's own; at the second, although the middle is better."""
 REFILL_STAGES, FEW_NEW_ONES = 2, 6
 """Secants of many binaries at once do not add up, so a plan is filled in this many more stages,
 unless there are no more new ones than the second."""
+BENDERS_ROUNDS, BENDERS_GAP, BENDERS_SHARE = (200, 30), 1e-4, 0.3
+"""For an opening point from the relaxations: the most rounds on the master's LP and on its MILP,
+the gap at which they end, and the most of the limits that they take."""
 RESTORING_TRIES = 8
 """Pulls towards accepted inputs after an oracle has refused a point."""
 PULLED = (0.2, 1.5)
@@ -124,6 +127,8 @@ TRIES, SMOOTH_TRIES, ANNEALED_TRIES, MOST_TRIES = 4, 2, 16, 34
 """Failed steps before a centre is given up: more where each costs little beside the probes."""
 TRUSTED_ANNEALER = 3
 """Successes, before its finding no better point is believed without asking the solver."""
+CRAWL, CRAWLS_BEHIND = 6, 20
+"""A descent is given up if it trails the leader by 20 times what its last 6 rounds gained."""
 CATCHING_UP = 2
 """A descent is thought good for this many times the gain of its last two steps."""
 CORRECTIONS = 3

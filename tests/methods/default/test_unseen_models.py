@@ -147,3 +147,38 @@ def test_it_stops_once_small_oracles_have_been_called_at_all_their_inputs():
         pytest.approx(2 * (3 + 6 + 2 + 5 + 4)),
     )
     assert len(result.history) < 1000
+
+
+def ring(size=6):
+    """Each capacity serves its own demand, or its neighbour's at 4 more. All must be served."""
+    rng, m, sub = np.random.default_rng(size), pyo.ConcreteModel(), pyo.ConcreteModel()
+    prices, demands = rng.uniform(1, 9, size), rng.uniform(5, 15, size)
+    m.x, sub.x = pyo.Var(range(size), bounds=(0, 50)), pyo.Var(range(size))
+    m.cost = pyo.Objective(expr=prices @ list(m.x.values()))
+    m.room = pyo.Constraint(expr=sum(m.x.values()) <= 1.05 * demands.sum())
+    sub.y, sub.rows = pyo.Var(range(size), range(2), bounds=(0, None)), pyo.ConstraintList()
+    for i, demand in enumerate(demands):
+        sub.rows.add(sub.y[i, 0] + sub.y[i, 1] <= sub.x[i])
+        sub.rows.add(sub.y[i, 0] + sub.y[(i + 1) % size, 1] == demand)
+    sub.cost = pyo.Objective(expr=4 * sum(sub.y[:, 1]))
+    best = demands @ np.minimum(prices, np.roll(prices, -1) + 4)
+    return sid.Problem(m, sid.oracles.Subproblem(sub, sub.x, m.x)), best
+
+
+def test_a_subproblem_without_complete_recourse_shows_the_way_into_its_thin_region():
+    problem, best = ring(12)
+    assert sid.solve(problem, max_evaluations=10).objective == pytest.approx(best, rel=1e-4)
+
+
+def test_a_requirement_alone_under_a_worst_case_gives_no_stray_warning():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(3), domain=pyo.Integers, bounds=(0, 4))
+    x = list(m.x.values())
+    m.cost, m.room = pyo.Objective(expr=sum(x)), pyo.Constraint(expr=sum(x) <= 7)
+    enough = sid.Requirement(sid.Oracle(lambda x: x @ [1, 2, 1.5], x), at_least=9)
+    wait = sid.Oracle(lambda x: 50 / (1 + x @ [2, 1, 1]), x)
+    with np.errstate(invalid="raise"):
+        result = sid.solve(
+            sid.Problem(m, wait, combine="max", requirements=enough), max_evaluations=60
+        )
+    assert result.objective == pytest.approx(11)
