@@ -42,6 +42,11 @@ def fresh_sample(run: Run, sample: int, searched: int, shares: int, least: int =
     return wanted
 
 
+def _same(old: Any, new: Any) -> bool:
+    """A solver's rounding is no change."""
+    return bool(math.isclose(old, new, rel_tol=1e-11) if isinstance(new, float) else old == new)
+
+
 class Verdict:
     def __init__(self, run: Run, method: str) -> None:
         self._run, self._method = run, method
@@ -206,7 +211,11 @@ class Verdict:
             return
         start, fresh = run.today, judged is self._fresh and self._fresh_start is not None
         before = run.domain.values(start.point)
-        result.changes = {k: (before[k], v) for k, v in result.values.items() if before[k] != v}
+        result.changes = {
+            name: (before[name], new)
+            for name, new in result.values.items()
+            if not _same(before[name], new)
+        }
         if fresh and self._fresh_start is not None and math.isfinite(start.cost):
             start = self._fresh_start
         result.start = own = assessment(run, start, fresh)

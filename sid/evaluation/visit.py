@@ -151,7 +151,8 @@ class Assessor:
             heads = [e.head(objective.count(o, sample)) for o, e in enumerate(each.evaluations)]
             costs.append(self._domain.cost(each.point) + objective.total(heads))
             influences.append(objective.influence(heads))
-        length = min(map(len, influences))
+        # Where a deterministic oracle is the worst, its one value stands for every replication.
+        length = min((len(each) for each in influences if len(each) > 1), default=1)
         return costs[0] - costs[1], influences[0][:length] - influences[1][:length]
 
     def interval(self, visit: Visit) -> tuple[float, float]:

@@ -198,3 +198,21 @@ def test_algebra_on_outputs_names_what_to_write_instead(formula):
     sim = sid.Oracle(lambda x: {"a": x, "b": x}, m.x)
     with pytest.raises(sid.InputError, match="Requirement" if "<" in formula else "List the terms"):
         eval(formula, {"a": sim["a"], "b": sim["b"]})
+
+
+def test_the_gain_has_an_interval_when_a_deterministic_oracle_becomes_the_worst():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(2), domain=pyo.Integers, bounds=(0, 9))
+    m.cost = pyo.Objective(expr=sum(m.x.values()))
+    noisy = sid.Oracle(lambda x, rng: 60 * rng.uniform(0.5, 1.5) / (1 + x), m.x[0], replications=10)
+    problem = sid.Problem(m, [noisy, sid.Oracle(lambda x: 40 / (1 + x), m.x[1])], combine="max")
+    plans = {"today": {"x": {0: 1, 1: 1}}, "new": {"x": {0: 9, 1: 3}}}
+    table = sid.evaluate(problem, plans, replications=400)
+    low, high = table["new"].difference.interval
+    assert high - low == pytest.approx(2 * 1.96 * 30 / (12 * 400) ** 0.5, rel=0.1)
+    assert low < 22 - 32 < high
+
+
+def test_a_solvers_rounding_is_no_change_from_the_start():
+    start = {"x": {0: 1, 1: 2, 2: 0}, "overtime": 3 + 4e-15}
+    assert sid.solve(line(), start=start, max_evaluations=1).changes == {}
