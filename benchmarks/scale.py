@@ -150,7 +150,7 @@ def monotone(seeds=range(5)):
     """Six integers from 1 to 5 that add up to 19 at most, and one decreasing loss."""
     header("loss", "solver", "proven", "most evaluations", "most seconds")
     points = np.array([x for x in product(range(1, 6), repeat=6) if sum(x) <= 19])
-    for kind, solver in product(losses(None), ("highs", "scip", "cbc", "glpk")):
+    for kind, solver in product(losses(None), ("highs", "scip", "gurobi", "cbc", "glpk")):
         results, proven = [], 0
         for rng in map(np.random.default_rng, seeds):
             prices, loss = rng.integers(2, 9, 6), losses(rng.uniform(0.5, 2, (3, 6)))[kind]
@@ -166,5 +166,34 @@ def monotone(seeds=range(5)):
         row(kind, solver, f"{proven} of {len(seeds)}", *most)
 
 
+def departments(limit=20):
+    """Several decreasing losses on inputs of their own, under one budget. The optimum comes from
+    dynamic programming over that budget."""
+    header("oracles", "points of each", "code", "gap", "evaluations", "seconds")
+    for count, inputs, levels in ((3, 2, 8), (5, 3, 4), (2, 4, 5), (30, 2, 6)):
+        rng, m = np.random.default_rng(count), pyo.ConcreteModel()
+        m.x = pyo.Var(range(count), range(inputs), domain=pyo.Integers, bounds=(1, levels))
+        prices, budget = rng.integers(2, 9, (count, inputs)), int(0.6 * levels * count * inputs)
+        m.cost = pyo.Objective(expr=prices.ravel() @ list(m.x.values()))
+        m.budget = pyo.Constraint(expr=sum(m.x.values()) <= budget)
+        oracles, least = [], np.zeros(budget + 1)
+        for k in range(count):
+            loss = losses(rng.uniform(0.5, 2, (3, inputs)))["queues"]
+            oracles.append(sid.Oracle(loss, list(m.x[k, :]), monotone="decreasing"))
+            before, least = least, np.full(budget + 1, np.inf)
+            for x in map(np.array, product(range(1, levels + 1), repeat=inputs)):
+                options = before[: -x.sum()] + prices[k] @ x + loss(x)
+                least[x.sum() :] = np.minimum(least[x.sum() :], options)
+        for code, method in (
+            ("`exact`", "exact"),
+            ("cuts alone", sid.methods.Exact(cuts="monotone")),
+        ):
+            result = sid.solve(sid.Problem(m, oracles), method, time_limit=limit)
+            if not result.bound - 1e-6 <= least[-1] <= result.objective + 1e-6:
+                raise AssertionError(f"The optimum is {least[-1]}, but the result is {result}")
+            gap = "proven" if result.status == "optimal" else f"{100 * result.gap:.2g} %"
+            row(count, levels**inputs, code, gap, result.evaluations, f"{result.seconds:.1f}")
+
+
 if __name__ == "__main__":
-    main(facility=facility, servers=servers, mixed=mixed, monotone=monotone)
+    main(**{part.__name__: part for part in (facility, servers, mixed, monotone, departments)})

@@ -202,17 +202,25 @@ class RelaxedMaster:
             cut = tightened(cut, box, 1, 0.0)
             size = 1.0 if box.discrete else FINE_EDGE
             return damped(cut, 0.0, size / float(power_of_two(steepness(cut, steps) or 1.0)))
-        most = (STEEPEST_WHOLE if box.discrete else STEEPEST) * self._magnitude
-        if (steep := steepness(cut, steps)) <= most:
+        if not self.is_steep(oracle, steepness(cut, steps)):
             return cut
-        text = f'a slope of {steep:g} in the cuts of oracle "{self._names[oracle]}"'
-        self.strain = max(self.strain, Strain(steep / self._magnitude, text))
+        most = self._steepest(oracle)
         known = cut.part is None or oracle in self._parts
         if (floor := self._floors.get(self._column(oracle, cut)) if known else None) is not None:
             cut = tightened(cut, box, self._sign, floor)
             cut = damped(cut, floor, most / max(steepness(cut, steps), most))
         usable = steepness(cut, steps) <= UNUSABLE * self.unit
         return cut if usable else Cut(-self._sign * math.inf, valid=True)
+
+    def is_steep(self, oracle: int, slope: float) -> bool:
+        """Whether it is too much for a solver. If so, it is kept as the `strain`."""
+        if steep := slope > self._steepest(oracle):
+            text = f'a slope of {slope:g} in the cuts of oracle "{self._names[oracle]}"'
+            self.strain = max(self.strain, Strain(slope / self._magnitude, text))
+        return steep
+
+    def _steepest(self, oracle: int) -> float:
+        return (STEEPEST_WHOLE if self._model.box(oracle).discrete else STEEPEST) * self._magnitude
 
     def _steps(self, oracle: int) -> Vector:
         """A step of each input that a solver sees as one of ordinary size."""

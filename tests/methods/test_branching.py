@@ -174,7 +174,9 @@ def monotone(seed, inputs=4):
 @settings(max_examples=12, deadline=None, derandomize=True)
 @given(st.integers(0, 10**6))
 def test_boxes_agree_with_enumeration(seed):
-    proves(*monotone(seed))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("sid.methods.exact.tables.MOST_POINTS", 1000 * (seed % 3 == 0))
+        proves(*monotone(seed))
 
 
 def six_teams(loss):

@@ -32,7 +32,9 @@ def check(result, sign, optimum):
 @example(10528, 1, ["lp", "parts"], True, False)  # θ has no bound until a point is feasible
 def test_bound_optimum_and_incumbent_are_in_order_throughout(seed, sign, kinds, holes, worst):
     problem, _, _, optimum = case(seed, sign, kinds, holes, worst)
-    result = sid.solve(problem, "exact")
+    with pytest.MonkeyPatch.context() as patch:  # or tables would leave the cuts nothing to do
+        patch.setattr("sid.methods.exact.tables.MOST_POINTS", 1000 * (seed % 2))
+        result = sid.solve(problem, "exact")
     check(result, sign, optimum)
     assert not [note for note in result.notes if "weaker cuts" in note]
 

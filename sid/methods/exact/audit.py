@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from sid.core.cut import Cut
+from sid.core.cut import Box, Cut
 from sid.core.risk import Requirement
 from sid.core.shapes import Vector
 from sid.core.text import number
@@ -29,6 +30,27 @@ class Claim(NamedTuple):
     cut: Cut
     origin: Vector | None
     monotone: bool
+
+
+def readings(
+    run: Run, place: int, requirement: Requirement | None, seen: set[bytes] | None = None
+) -> Iterator[OraclePoint]:
+    """An oracle's evaluations that are not yet `seen`. Those of an earlier run may lie outside
+    today's domain, of which no cut says anything."""
+    box, seen = run.model.box(place), set() if seen is None else seen
+    count = run.objective.count(place, run.sample)
+    for point, evaluation in run.evaluator.known(place, count, family=run.assessor.family):
+        if point.tobytes() not in seen:
+            seen.add(point.tobytes())
+            if _is_within(point * 1.0, box):
+                yield OraclePoint(run, place, point * 1.0, evaluation, None, requirement)
+
+
+def _is_within(point: Vector, box: Box) -> bool:
+    nearest = np.clip(np.where(box.integer, point.round(), point), box.lower, box.upper)
+    for j, grid in box.grids.items():
+        nearest[j] = grid[np.abs(grid - point[j]).argmin()]
+    return bool((np.abs(nearest - point) <= 1e-9 * np.abs(point)).all())
 
 
 class Audit:
@@ -59,17 +81,12 @@ class Audit:
         self._checked = len(self._claims)
 
     def _catch_up(self) -> None:
-        run = self._run
-        count = run.objective.count(self.place, run.sample)
-        for point, evaluation in run.evaluator.known(self.place, count, family=run.assessor.family):
-            if point.tobytes() not in self._seen:
-                self._seen.add(point.tobytes())
-                at = OraclePoint(run, self.place, point * 1.0, evaluation, None, self.requirement)
-                if at.feasible:
-                    self._readings.append(at)
-                    self._points.append(at.point)
-                    self._values.append(at.value)
-                    self._parts.append(at.parts)
+        for at in readings(self._run, self.place, self.requirement, self._seen):
+            if at.feasible:
+                self._readings.append(at)
+                self._points.append(at.point)
+                self._values.append(at.value)
+                self._parts.append(at.parts)
 
     def _hold(self, claims: list[Claim], start: int) -> None:
         points, values = np.array(self._points[start:]), np.array(self._values[start:])

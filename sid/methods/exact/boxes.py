@@ -23,9 +23,9 @@ from sid.methods.exact.ledger import Ledger
 from sid.solvers import Solver
 from sid.solvers.careful import Careful, cost_unit
 
-IDLE_BOXES, BOXES_AN_EVALUATION = 1000, 15
-"""Beyond this, most boxes only combine corners that are known, as with several oracles on
-different inputs. Cuts in a MILP do that better."""
+IDLE, IDLE_BEFORE_TABLES = (1000, 15), (50, 3)
+"""So many boxes, and so many more for each evaluation. Beyond that, most boxes only combine corners
+that are known, as with several oracles on different inputs. Cuts or tables do that better."""
 CHEAP_SHARE = 4
 """A split takes off the worst quarter of a range, whose box is the likeliest to fall."""
 
@@ -49,14 +49,16 @@ class Boxes:
             (-math.inf, next(self._order), model.program.lower, model.program.upper)
         ]
 
-    def proposals(self) -> Iterator[Proposal]:
+    def proposals(self, *, last: bool) -> Iterator[Proposal]:
+        """last: the oracles are too large for tables to take over."""
+        first, further = IDLE if last else IDLE_BEFORE_TABLES
         ledger, budget = self._ledger, self._run.budget
         for boxes in count():
             if not self._open:
                 ledger.prove(self._closed)
                 return
             ledger.prove(min(self._open[0][0], self._closed))
-            if ledger.closed or boxes > IDLE_BOXES + BOXES_AN_EVALUATION * budget.evaluations:
+            if ledger.closed or boxes > first + further * budget.evaluations:
                 return
             budget.check()
             bound, _, lower, upper = heapq.heappop(self._open)

@@ -45,6 +45,11 @@ class Families:
     feasibility: list[CutFamily] = field(default_factory=list)
 
     @property
+    def empty(self) -> bool:
+        """Whether no cut bounds the oracle's value."""
+        return not self.relaxed and not self.exact
+
+    @property
     def summable(self) -> bool:
         """Whether each family gives one cut, for the whole value."""
         return len(self.relaxed) == 1 and all(each in _AT_VISITS.values() for each in self.exact)
@@ -104,12 +109,7 @@ def choose(
             families.exact.append(MonotoneCut(by_part))
         else:
             families.exact.append(_AT_VISITS[choice])
-    if monotone and asked is None and not families.relaxed and not families.exact:
-        run.note(
-            f'Oracle "{oracle.name}" may not be probed at its best corner, and has no bound, so '
-            "the proof rules out one point at a time. Declare bound= to speed it up."
-        )
-    elif not families.relaxed and not families.exact:
+    if families.empty and not (monotone and asked is None):
         raise InputError(_what_to_declare(oracle, discrete, asked))
     return families
 

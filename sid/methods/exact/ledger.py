@@ -28,6 +28,8 @@ class Ledger:
         self.cuts, self.rounds, self.floor = 0, 0, math.inf
         self._promising: tuple[float, Vector | None] = math.inf, None
         self._stage = 0
+        self.infeasible = False
+        """Whether every point has been ruled out, without the master's cuts."""
         self._provable = run.master.session.can_prove(run.model.program)
 
     def fit(self) -> None:
@@ -44,7 +46,7 @@ class Ledger:
 
     @property
     def closed(self) -> bool:
-        return self.run.bound.value >= self._below_incumbent(1.0)
+        return self.infeasible or self.run.bound.value >= self._below_incumbent(1.0)
 
     @property
     def cutoff(self) -> float:
@@ -68,10 +70,11 @@ class Ledger:
         if self.trusted and (master.counted or bound == math.inf) and proven < math.inf:
             self.run.bound.prove(proven, master.resolution)
 
-    def prove(self, bound: float) -> None:
+    def prove(self, bound: float, resolution: float = 0.0) -> None:
         """A bound that owes nothing to the master's cuts."""
+        self.infeasible |= self.trusted and bound == self.cutoff == math.inf
         if self.trusted and math.isfinite(bound):
-            self.run.bound.prove(bound, 1e-13 * abs(bound))
+            self.run.bound.prove(bound, max(resolution, 1e-13 * abs(bound)))
 
     def count(self, cuts: int) -> None:
         self.cuts += cuts

@@ -19,7 +19,7 @@ from sid.evaluation.evaluator import FRESH
 from sid.formulation.formulation import ALWAYS_NAMED
 from sid.methods.default.method import TrustRegion, first_descent
 from sid.methods.exact.audit import Contradiction
-from sid.methods.exact.corners import corners_of
+from sid.methods.exact.corners import corners_tell
 from sid.methods.exact.families import NAMES, choose
 from sid.methods.exact.proof import Proof
 from sid.methods.exact.separator import Separator
@@ -85,7 +85,10 @@ class Exact(Options):
         try:
             status = until_stopped(lambda: self._prove_with_batches(run))
         except Contradiction as contradiction:
-            run.withdraw(f"The proof is withdrawn. {contradiction} Correct the declaration.")
+            cure = "Correct the declaration."
+            if run.problem.noisy and not run.evaluator.common:
+                cure = 'The points had different random numbers. Use sampling="common".'
+            run.withdraw(f"The proof is withdrawn. {contradiction} {cure}")
             return TrustRegion().search(run)
         return Findings(status, race=False)  # the proof is of this sample's best
 
@@ -137,8 +140,15 @@ class Exact(Options):
         branching = ours and all(each.relaxed for each in separator.families)
         if not branching:  # a tree finds good points itself, and spares the oracles
             _descend(run, separator)
-        if ours and (corners := corners_of(run, separator.families)):
-            proof.boxes(corners)
+        if ours and corners_tell(run, separator.families):
+            proof.by_evaluations()
+        for oracle, families in zip(run.problem.oracles, separator.families, strict=False):
+            if families.empty and not proof.ledger.closed:
+                run.note(
+                    f'Oracle "{oracle.name}" may not be probed at its best corner, and has no '
+                    "bound, so the proof rules out one point at a time. Declare bound= to speed "
+                    "it up."
+                )
         if run.best is not None and not proof.ledger.closed:
             run.recorder.count_cuts(separator.start(run.best))
         master.count_binaries()

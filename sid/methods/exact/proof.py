@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -18,9 +19,10 @@ from sid.engine.run import Run
 from sid.evaluation.visit import Visit
 from sid.master.relaxed import TOLERANCE
 from sid.methods.exact.boxes import Boxes
-from sid.methods.exact.corners import Corners
+from sid.methods.exact.corners import boxes_pay, corners_of
 from sid.methods.exact.ledger import Ledger
 from sid.methods.exact.separator import Separator
+from sid.methods.exact.tables import Tables, tables_fit
 from sid.methods.exact.tree import Tree
 
 LP_ROUNDS = 200
@@ -80,10 +82,13 @@ class Proof:
     def _tree(self) -> Tree:
         return Tree(self.ledger)
 
-    def boxes(self, corners: list[Corners]) -> None:
-        """Branch on boxes of the inputs, for as long as that pays."""
-        proposals = Boxes(self.ledger, corners).proposals()
-        decompose(self._run, partial(next, proposals, None), self._refine)
+    def by_evaluations(self) -> None:
+        """Branch on boxes of the inputs for as long as that pays, and then tabulate the oracles."""
+        run, wide, small = self._run, boxes_pay(self._run), tables_fit(self._run)
+        corners = corners_of(run, self._separator.families) if wide or small else []
+        searches = [Boxes(self.ledger, corners).proposals(last=not small)] if wide else []
+        searches += [Tables(self.ledger, corners).proposals()] if small else []
+        decompose(run, partial(next, chain(*searches), None), self._refine)
 
     def rounds(self) -> Status:
         """Solve the master, cut its points off, and solve it again."""
@@ -165,7 +170,8 @@ class Proof:
         if estimate is None or solution is None:  # it was wanted as an incumbent alone
             return
         cuts = self._separator.exact(visit, solution) if visit.evaluations else 0
-        if not cuts and self._last_resort and run.model.input_box.discrete:
+        stuck = not self._master.bounded or (not cuts and self._last_resort)
+        if stuck and run.model.input_box.discrete:
             # No cut lifts θ here, so set the point aside with what is proven of its cost.
             known = visit.evaluations and all(
                 e.proven == e.value for e in visit.evaluations if e.feasible
@@ -176,8 +182,8 @@ class Proof:
                 ledger.floor = min(ledger.floor, estimate)
             elif visit.feasible:
                 ledger.floor = min(ledger.floor, max(visit.cost - self._spare(visit), estimate))
-            if known or run.budget.limited:
-                cuts = int(self._master.exclude(visit.point))
+            if known or run.budget.limited or not self._master.bounded:
+                cuts += self._master.exclude(visit.point)
         ledger.count(cuts)
 
     def _spare(self, visit: Visit) -> float:
@@ -193,7 +199,8 @@ class Proof:
         run, best = self._run, self._run.best
         self._separator.audit()
         if best is None or not best.feasible:
-            if self._exhausted and math.isinf(self.ledger.floor) and self.ledger.trusted:
+            cut_off = self._exhausted and math.isinf(self.ledger.floor) and self.ledger.trusted
+            if cut_off or self.ledger.infeasible:
                 run.note("Every point of the master is proven infeasible.")
                 return "infeasible"
             return "converged"
