@@ -103,7 +103,9 @@ class Oracle:
         sample size used while searching. Each replication is then a call `function(x, rng)`, which
         must draw every random number from the NumPy generator `rng`.
     bound: a value that it never beats. That is a lower bound when minimising.
-    monotone: "increasing" or "decreasing", if its value is so in every input.
+    monotone: "increasing" or "decreasing", if its value is so in every input. If it refuses the
+        worst corner of its bounds and accepts the best, this also declares that it refuses whatever
+        is worse than a refused point.
     relaxation: a `Relaxation` of it.
     estimate: a cheap prediction of its value, for the methods "enhance" and "simheuristic". It is a
         number or a linear Pyomo expression. On a search space, it is a function

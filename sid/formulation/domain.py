@@ -133,6 +133,12 @@ class ModelDomain(Formulation):
     def inputs(self, point: Vector, oracle: int) -> Vector:
         return self.maps[oracle](point)
 
+    @cached_property
+    def countable(self) -> bool:
+        """Whether the inputs have finitely many values, so that single points can be ruled out."""
+        box = self.input_box
+        return box.discrete and bool(np.isfinite(box.upper - box.lower).all())
+
     def box(self, oracle: int) -> Box:
         return self.boxes[oracle]
 

@@ -36,12 +36,12 @@ class Indicators:
         self._builder.row(columns, coefficients, upper=-constant)
 
     def exclude(self, point: Vector) -> bool:
-        """Rule out one point's inputs, if they are all integers."""
+        """Rule out one point's inputs, if they are all bounded integers."""
         box, inputs = self._model.input_box, InputMap(self._model.input_columns)
-        if box.discrete:
+        if self._model.countable:
             columns, coefficients, constant = self._terms(inputs, box, no_good(inputs(point), box))
             self._builder.row(columns, coefficients, upper=-constant)
-        return box.discrete
+        return self._model.countable
 
     def expand(self) -> bool:
         """Make every discrete input's indicators now, unless one has too many levels."""

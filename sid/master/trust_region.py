@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import pairwise
 
@@ -158,6 +158,12 @@ class Region:
         above -= self._cuts[cut.term].value
         constant = min(float(above), 0.0) - slopes @ self.centre[inputs]
         self._add(cut.term, inputs, slopes / unit, float(constant) / unit)
+
+    def keep_inside(self, edges: Iterable[tuple[Indices, Vector, float]]) -> None:
+        """Feasibility cuts, as columns, coefficients and a constant that add up to at most 0."""
+        for columns, coefficients, constant in edges:
+            unit = float(np.abs(coefficients * self._steps[columns]).max()) or 1.0
+            self._local.add(Row(self._local.hard, columns, coefficients / unit, constant / unit))
 
     def reject(self, visit: Visit) -> None:
         """Rule a point out, and charge each term's surprise to the moves that made it."""

@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sid
+from sid.methods.exact.tables import Tables
 
 
 def departments(seed, top=3):
@@ -148,3 +149,40 @@ def test_a_contradiction_from_independent_samples_is_not_blamed_on_the_declarati
     noisy = sid.Oracle(lambda x, rng: rng.normal(1 / x), m.x, replications=2, monotone="decreasing")
     with pytest.warns(sid.SidWarning, match='withdrawn.*sampling="common"'):
         sid.solve(sid.Problem(m, noisy), "exact", sampling="independent", max_replications=200)
+
+
+@pytest.mark.parametrize("as_expression", [True, False])
+def test_a_refusal_on_the_good_side_is_no_proof_that_all_is_infeasible(as_expression):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(domain=pyo.Integers, bounds=(0, 10))
+    m.cost = pyo.Objective(expr=-m.x)
+
+    def wait(room):
+        if room > 6 + as_expression:
+            raise sid.Infeasible
+        return 30 / (1 + room - as_expression)
+
+    inputs = m.x + 1 if as_expression else m.x
+    oracle = sid.Oracle(wait, inputs, monotone="decreasing", bound=0, feasible_only=True)
+    result = sid.solve(
+        sid.Problem(m, oracle), sid.methods.Exact(cuts="monotone"), max_evaluations=6
+    )
+    assert result.objective == pytest.approx(30 / 7 - 6)
+
+
+def test_a_table_that_may_not_be_probed_needs_few_milps(monkeypatch):
+    solve, whole = Tables._solve, []
+    monkeypatch.setattr(Tables, "_solve", lambda t, **k: whole.append(k["whole"]) or solve(t, **k))
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(3), domain=pyo.Integers, bounds=(0, 4))
+    x = list(m.x.values())
+    m.cost, m.room = pyo.Objective(expr=2 * sum(x)), pyo.Constraint(expr=sum(x) <= 7)
+
+    def wait(x):
+        return (np.array([30, 50, 20]) / (1 + np.array(x))).sum()
+
+    oracle = sid.Oracle(wait, x, monotone="decreasing", feasible_only=True, bound=0)
+    best = min(2 * sum(x) + wait(x) for x in product(range(5), repeat=3) if sum(x) <= 7)
+    result = sid.solve(sid.Problem(m, oracle), "exact")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(best))
+    assert sum(whole) <= 1 < len(whole)

@@ -33,7 +33,9 @@ class Descent:
         if cuts is None:
             return None
         parts = self._run.master, self._state.terms, self._structure, self._annealer
-        return Region(*parts, point, cuts, self.steps, centre, self.held)
+        region = Region(*parts, point, cuts, self.steps, centre, self.held)
+        region.keep_inside(self._state.edges.rows)
+        return region
 
     def begin(
         self, centre: Visit, steps: Vector | None = None, held: Indices | None = None
@@ -206,6 +208,8 @@ class Descent:
 
     def _learn(self, region: Region, visit: Visit) -> None:
         region.reject(visit)
+        if math.isinf(visit.cost):
+            region.keep_inside(list(self._state.edges.rows)[-tuning.EDGES_A_POINT :])
         for oracle, evaluation in enumerate(visit.evaluations if math.isfinite(visit.cost) else ()):
             for cut in self.secants.tangent(oracle, visit.point, evaluation, self.steps):
                 region.add(cut)

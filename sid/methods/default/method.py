@@ -31,6 +31,7 @@ from sid.methods.default.patterns import sweep
 from sid.methods.default.portfolio import Portfolio
 from sid.methods.default.ranking import Ranking
 from sid.methods.default.reassigning import Reassigning
+from sid.methods.default.relaxations import heed_relaxations
 from sid.methods.default.restarts import untried
 from sid.methods.default.sampling import Sampling
 from sid.methods.default.secants import Secants
@@ -141,6 +142,7 @@ class Search:
             ready = [k for k in weights if not (k.tired and (k is curvature or not budget.limited))]
             kind = lead if turn < head_start and lead in ready else portfolio.pick(ready or weights)
             portfolio.credit(kind, *(yield from self._turn(kind)))
+            yield from heed_relaxations(state)
 
     def _weights(self) -> tuning.Weights:
         return weights_of(self.state, self._secants, self._assignment)
@@ -181,7 +183,7 @@ class Search:
             return True
         if self._idle < tuning.IDLE_TURNS:
             return False
-        if not self._run.model.input_box.discrete or len(state.visited) > tuning.MOST_EXCLUDED:
+        if not self._run.model.countable or len(state.visited) > tuning.MOST_EXCLUDED:
             return self._idle >= tuning.HOPELESS_TURNS
         spent = self._run.budget.replications
         found = yield from untried(state)

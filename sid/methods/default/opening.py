@@ -12,7 +12,7 @@ from sid.master.assignment import Assignment
 from sid.methods.default import tuning
 from sid.methods.default.descent import Descent
 from sid.methods.default.reassigning import Reassigning
-from sid.methods.default.relaxations import admitted_by_relaxations
+from sid.methods.default.relaxations import heed_relaxations
 from sid.methods.default.restarts import can_rebuild, near, refill
 from sid.methods.default.state import State, Steps
 
@@ -29,8 +29,8 @@ def opening(state: State, descent: Descent, by_cuts: bool) -> Steps[Visit]:
     else:
         best = yield from state.visit(run.first_point())
         best = yield from _from_the_middle(state, best)
-    if (point := admitted_by_relaxations(run, list(state.visited.values()))) is not None:
-        best = min(best, (yield from state.visit(point)), key=merit)
+    yield from heed_relaxations(state)
+    best = state.lead if state.relaxations_heeded else best
     descent.begin(best)
     if by_cuts and can_rebuild(state):
         empty = np.where(structure.binary, structure.lower, best.point)

@@ -19,6 +19,7 @@ from sid.master.structure import Structure
 from sid.methods.default import tuning
 from sid.methods.default.archive import Archive
 from sid.methods.default.batches import Batches
+from sid.methods.default.edges import Edges
 
 T = TypeVar("T")
 Steps = Generator[Proposal, Visit, T]
@@ -41,6 +42,7 @@ class State:
         )
         self.batches = Batches(run, batch)
         self.visited: dict[Hashable, Visit] = {}
+        self.edges, self.relaxations_heeded = Edges(run), False
         self.leader: Visit | None = None
         """The best visit by merit, at the present sample."""
 
@@ -57,6 +59,7 @@ class State:
     def learn(self, visit: Visit) -> None:
         if not visit.evaluations:
             return
+        self.edges.learn(visit)
         if visit.sample >= self.sample:
             self.visited[visit.key] = visit
             old = self.leader

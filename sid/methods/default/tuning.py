@@ -76,6 +76,8 @@ unless there are no more new ones than the second."""
 BENDERS_ROUNDS, BENDERS_GAP, BENDERS_SHARE = (200, 30), 1e-4, 0.3
 """For an opening point from the relaxations: the most rounds on the master's LP and on its MILP,
 the gap at which they end, and the most of the limits that they take."""
+MOST_EDGES, EDGES_A_POINT = 60, 10
+"""Feasibility cuts that the trust region keeps, and the most that one refused point adds."""
 RESTORING_TRIES = 8
 """Pulls towards accepted inputs after an oracle has refused a point."""
 PULLED = (0.2, 1.5)

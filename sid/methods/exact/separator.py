@@ -239,7 +239,10 @@ class Separator:
 
     def _cut_off(self, audit: Audit, at: OraclePoint, solution: Vector) -> int:
         for family in self.families[audit.place].feasibility:
-            applies = audit.requirement is None or not isinstance(family, SlackCut)
+            if audit.requirement is None:  # a refusal may lie on either side, as the corners show
+                applies = at.probing or not isinstance(family, CombinatorialCut)
+            else:
+                applies = not isinstance(family, SlackCut)
             if applies and (cuts := self._violated(audit.place, at.cuts(family), solution)):
                 return self._add(audit, at, family, cuts)
         return 0

@@ -16,11 +16,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sid.core.cut import Box, Cut
+from sid.core.cut import Cut
 from sid.core.program import Builder, Program, Solution
 from sid.core.shapes import Indices, Vector
 from sid.engine.loop import Proposal
 from sid.engine.run import Run
+from sid.formulation.domain import ModelDomain
 from sid.master.indicators import UNARY_LEVELS, Indicators
 from sid.methods.exact.corners import Corners
 from sid.methods.exact.ledger import Ledger
@@ -58,13 +59,23 @@ class Tables:
         self._linked, self._tables = self._link()
 
     def proposals(self) -> Iterator[Proposal]:
-        """Simulate the points that the LP's optimum weighs until all are known, then the MILP's."""
-        ledger = self._ledger
-        if not ledger.closed and (yield from self._find_floors()):
-            while not ledger.closed and self._probe(self._solve(whole=False)):
-                pass
-            while not ledger.closed and (yield from self._visit(self._solve(whole=True))):
-                pass
+        """Simulate what the LP's optimum weighs. Only if that teaches nothing, solve the MILP."""
+        ledger, whole = self._ledger, False
+        going = not ledger.closed and (yield from self._find_floors())
+        while going and not ledger.closed:
+            found = self._solve(whole=whole)
+            if not whole and self._probe(found):
+                continue
+            if (whole or self._is_whole(found)) and (yield from self._visit(found)):
+                whole = False
+            else:
+                going, whole = not whole, True
+
+    def _is_whole(self, found: Solution) -> bool:
+        if found.point is None:
+            return False
+        integers = found.point[np.flatnonzero(self._linked.integer)]
+        return bool(np.abs(integers - integers.round()).max(initial=0) < 1e-9)
 
     def _floors(self) -> list[Vector]:
         return [each.floors(points) for each, points, _ in self._tables]
@@ -131,7 +142,8 @@ class Tables:
             known = np.array([each.knows(point) for point in points])
             for place in np.flatnonzero((found.point[weights] > 1e-6) & ~known).tolist():
                 if reduced is not None and each.monotone:
-                    costs = np.where(np.isinf(each.floors(points)), np.inf, reduced[weights])
+                    out = np.isinf(each.floors(points)) | (self._linked.upper[weights] == 0)
+                    costs = np.where(out, np.inf, reduced[weights])
                     place = _most_telling(each.way * points, costs, known, place)
                 wanted.append((each, points[place]))
         self._run.probe((each.place, point) for each, point in wanted)
@@ -156,8 +168,10 @@ class Tables:
         builder, made = Builder(model.program), dict[int, tuple[Vector, Indices]]()
         indicators = Indicators(model, builder)
         for source, place in {sources[each.place]: each.place for each in self._corners}.items():
-            points = _points(model.box(place))
-            weights = np.array([builder.column(0, 1) for _ in points])
+            points = _points(model, place)
+            weights = np.array(
+                [builder.column(0, not no) for no in _hopeless(model, place, points)]
+            )
             builder.row(weights, np.ones(len(points)), 1, 1)
             for j, values in enumerate(points.T):
                 for value in np.unique(values)[1:].tolist():
@@ -169,9 +183,23 @@ class Tables:
         return builder.build(), [Table(each, *made[sources[each.place]]) for each in self._corners]
 
 
-def _points(box: Box) -> Vector:
+def _points(model: ModelDomain, place: int) -> Vector:
+    box = model.box(place)
     tops = box.levels(box.upper).astype(int)
     return np.array([box.at(np.array(each, float)) for each in product(*map(range, tops + 1))])
+
+
+def _hopeless(model: ModelDomain, place: int, points: Vector) -> NDArray[np.bool_]:
+    """The points that break a row, whatever the other variables are."""
+    inputs, program, (lower, upper) = model.maps[place], model.program, model.widened
+    if inputs.matrix is not None or len(set(inputs.columns.tolist())) < len(inputs.columns):
+        return np.zeros(len(points), bool)
+    rows = np.flatnonzero(abs(program.rows.matrix[:, inputs.columns]).sum(axis=1))
+    matrix, others = program.rows.matrix[rows], program.fixed(inputs.columns, 0.0)
+    up, down = matrix.maximum(0), matrix.minimum(0)
+    own = points @ matrix[:, inputs.columns].T
+    least, most = up @ others.lower + down @ others.upper, up @ others.upper + down @ others.lower
+    return np.asarray(((own + least > upper[rows]) | (own + most < lower[rows])).any(axis=1))
 
 
 def _most_telling(points: Vector, costs: Vector, known: NDArray[np.bool_], place: int) -> int:

@@ -182,3 +182,26 @@ def test_a_requirement_alone_under_a_worst_case_gives_no_stray_warning():
             sid.Problem(m, wait, combine="max", requirements=enough), max_evaluations=60
         )
     assert result.objective == pytest.approx(11)
+
+
+def test_a_feasible_start_does_not_hide_the_relaxations_way():
+    problem, best = ring(12)
+    rng = np.random.default_rng(12)
+    _, demands = rng.uniform(1, 9, 12), rng.uniform(5, 15, 12)
+    result = sid.solve(problem, start={"x": 1.04 * demands}, max_evaluations=20)
+    assert result.objective == pytest.approx(best, rel=1e-4)
+
+
+@pytest.mark.parametrize(("least", "best"), [(0, 5), (4, 5.8)])
+def test_an_unbounded_integer_is_searched_to_the_end_from_a_start(least, best):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(domain=pyo.NonNegativeIntegers)
+    m.cost = pyo.Objective(expr=m.x)
+
+    def wait(x):
+        if x < least:
+            raise sid.Infeasible
+        return 9 / (1 + x)
+
+    problem = sid.Problem(m, sid.Oracle(wait, m.x))
+    assert sid.solve(problem, start={"x": 6}, max_evaluations=200).objective == pytest.approx(best)
