@@ -5,6 +5,7 @@ Each run has a process of its own. Its seconds include reading the files and bui
 
 import resource
 import shutil
+import signal
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -21,6 +22,8 @@ import sid
 from harness import header, main, public, published, row
 
 COLUMNS = ("instance", "published", "code", "objective", "gap", "seconds", "MB")
+MOST_SECONDS = 330
+"""A run is killed after this, since HiGHS can overrun its limit by far."""
 
 
 def ours(method, limit, path, model, settings):
@@ -83,6 +86,7 @@ def mpi_sppy(limit, core):
 
 
 def measured(function, *arguments):
+    signal.alarm(MOST_SECONDS)
     began = time.perf_counter()
     objective, bound = function(*arguments)
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
@@ -90,11 +94,13 @@ def measured(function, *arguments):
 
 
 def show(name, value, code, function, *arguments):
+    began = time.perf_counter()
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         try:
             objective, bound, seconds, memory = pool.submit(measured, function, *arguments).result()
         except Exception as error:
-            return row(name, value, code, f"failed: {error!r:.80}", "", "", "")
+            seconds = f"{time.perf_counter() - began:.0f}"
+            return row(name, value, code, f"failed: {error!r:.80}", "", seconds, "")
     found, gap = "none" if objective is None else f"{objective:,.3f}", "no bound"
     if bound is not None and abs(bound) < 1e19:
         share = objective and abs(objective - bound) / abs(objective)
