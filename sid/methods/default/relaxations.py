@@ -42,7 +42,7 @@ def _improving(run: Run, edges: Edges, places: Sequence[int]) -> Iterator[Vector
     for whole, rounds in enumerate(tuning.BENDERS_ROUNDS):
         for _ in range(rounds):
             program = master.program if whole else master.program.relaxed()
-            found = run.optimise(program, gap=tuning.BENDERS_GAP)
+            found = run.optimise(program, gap=tuning.BENDERS_GAP, nodes=tuning.BENDERS_NODES)
             if found.point is None:
                 return
             point, bound = found.point[: model.program.width], found.bound

@@ -73,9 +73,11 @@ the master's own; at the second, although the middle is better."""
 REFILL_STAGES, FEW_NEW_ONES = 2, 6
 """Secants of many binaries at once do not add up, so a plan is filled in this many more stages,
 unless there are no more new ones than the second."""
-BENDERS_ROUNDS, BENDERS_GAP, BENDERS_SHARE = (200, 30), 1e-4, 0.3
-"""For an opening point from the relaxations: the most rounds on the master's LP and on its MILP,
-the gap at which they end, and the most of the limits that they take."""
+BENDERS_ROUNDS, BENDERS_NODES = (200, 30), 200
+"""For the relaxations' best point: the most rounds on the master's LP and on its MILP, and the most
+nodes in one."""
+BENDERS_GAP, BENDERS_SHARE = 1e-4, 0.3
+"""The gap at which those rounds end, and the most of the limits that they take."""
 MOST_EDGES, EDGES_A_POINT = 60, 10
 """Feasibility cuts that the trust region keeps, and the most that one refused point adds."""
 RESTORING_TRIES = 8
