@@ -146,10 +146,10 @@ class RelaxedMaster:
         self._builder.row([self.thetas[oracle], *parts], [1] + [-1] * count, 0)
 
     def exclude(self, point: Vector) -> bool:
-        """Rule out one point's inputs, if they are all integers."""
+        """Rule out one point's inputs, if they are all bounded integers."""
         log.debug("no-good cut on one point")
         self._keep(lambda: self._indicators.exclude(point))
-        return self._model.input_box.discrete
+        return self._model.countable
 
     def expand(self) -> bool:
         """Make every indicator that a cut could need, if that is possible."""

@@ -87,8 +87,8 @@ class Tables:
         for each, points, weights in self._tables:
             levels = np.array([*map(self._run.model.box(each.place).levels, points)]).sum(axis=1)
             heights[weights] = levels[:: each.way]
-        while len(bottomless := self._where(lambda floors: floors == -np.inf)):
-            program = self._linked.fixed(self._where(np.isposinf), 0.0)
+        while len(bottomless := self._where(every := self._floors(), np.isneginf)):
+            program = self._linked.fixed(self._where(every, np.isposinf), 0.0)
             cost = np.zeros(program.width)
             cost[bottomless] = -1 - heights[bottomless]
             found = self._run.optimise(replace(program, cost=cost, offset=0.0), gap=0.1)
@@ -98,9 +98,10 @@ class Tables:
                 return False
         return True
 
-    def _where(self, holds: Callable[[Vector], NDArray[np.bool_]]) -> Indices:
+    def _where(self, every: list[Vector], holds: Callable[[Vector], NDArray[np.bool_]]) -> Indices:
         """The weights of the points whose floors are like that."""
-        return np.concatenate([t.weights[holds(t.corners.floors(t.points))] for t in self._tables])
+        pairs = zip(self._tables, every, strict=True)
+        return np.concatenate([table.weights[holds(floors)] for table, floors in pairs])
 
     def _solve(self, *, whole: bool) -> Solution:
         run, ledger, master, every = self._run, self._ledger, self._master, self._floors()
@@ -121,7 +122,7 @@ class Tables:
             rises = np.clip((np.minimum(floors, ceiling) - low) / master.unit, 0, SPREAD)
             rises[rises < max(rises.max(), 1) / SPREAD] = 0
             builder.row([theta, *weights], [1, *-rises], low / master.unit)
-        program = builder.build().fixed(self._where(np.isinf), 0.0)
+        program = builder.build().fixed(self._where(every, np.isinf), 0.0)
         if whole:
             cutoff = ledger.cutoff if math.isfinite(ledger.cutoff) else None
             found = run.optimise(program, gap=ledger.gap / 4, cutoff=cutoff)
@@ -140,12 +141,12 @@ class Tables:
             if not self._run.model.may_probe(each.place):
                 continue
             known = np.array([each.knows(point) for point in points])
-            for place in np.flatnonzero((found.point[weights] > 1e-6) & ~known).tolist():
-                if reduced is not None and each.monotone:
-                    out = np.isinf(each.floors(points)) | (self._linked.upper[weights] == 0)
-                    costs = np.where(out, np.inf, reduced[weights])
-                    place = _most_telling(each.way * points, costs, known, place)
-                wanted.append((each, points[place]))
+            places = np.flatnonzero((found.point[weights] > 1e-6) & ~known).tolist()
+            if places and reduced is not None and each.monotone:
+                out = np.isinf(each.floors(points)) | (self._linked.upper[weights] == 0)
+                costs = np.where(out, np.inf, reduced[weights])
+                places = [_most_telling(each.way * points, costs, known, k) for k in places]
+            wanted += [(each, points[place]) for place in places]
         self._run.probe((each.place, point) for each, point in wanted)
         for each, point in wanted:
             each.read(point)
